@@ -1,0 +1,116 @@
+"""Reading text as people save it, and writing files so that nothing is lost."""
+
+import codecs
+import os
+import re
+import stat
+from pathlib import Path
+
+from relmodel import limits
+from relmodel.errors import RelmodelError
+from relmodel.text import suggestion
+
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The decoded content of a text file."""
+    try:
+        if path.is_dir():
+            raise RelmodelError(f"{path} is a folder, not a file")
+        require_size(path.stat().st_size, str(path))
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise RelmodelError(f"there is no file {path}", _similar_file(path)) from None
+    except (OSError, ValueError) as error:
+        raise RelmodelError(f"cannot read {path}: {_reason(error)}") from None
+    require_size(len(data), str(path))
+    return _decode(data, str(path))
+
+
+def require_size(size: int, name: str) -> None:
+    if size > limits.FILE_BYTES:
+        raise RelmodelError(
+            f"{name} is larger than the limit of {limits.FILE_BYTES // 2**20} MB",
+            "write identical parts as copies, such as 1000 * cell",
+        )
+
+
+def _similar_file(path: Path) -> str | None:
+    try:
+        return suggestion(path.name, (other.name for other in path.parent.glob("*.rel")))
+    except OSError:
+        return None
+
+
+def _reason(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()
+
+
+def _decode(data: bytes, name: str) -> str:
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if not re.search("[\x00-\x08]", text):
+            return text
+    raise RelmodelError(
+        f"{name} is not a text file: it is binary, or in an encoding that relmodel does not read",
+        "save the model as plain text in UTF-8",
+    )
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8:
+        return ["utf-16-be" if even > odd else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace the file in one step, so that a failure leaves the old content whole."""
+    try:
+        target = Path(os.path.realpath(path))
+        mode = target.stat().st_mode if target.exists() else None
+        if mode is not None and not stat.S_ISREG(mode):
+            raise RelmodelError(f"cannot write {path}: it is not an ordinary file")
+        draft = target.with_name(f".relmodel-{os.urandom(6).hex()}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if mode is not None:
+                draft.chmod(stat.S_IMODE(mode))
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except FileNotFoundError:
+        raise RelmodelError(f"cannot write {path}: there is no folder {path.parent}") from None
+    except (OSError, ValueError) as error:
+        raise RelmodelError(f"cannot write {path}: {_reason(error)}") from None
+
+
+def format_of(path: Path, formats: tuple[str, ...]) -> str:
+    """The output format that a file's extension asks for."""
+    extension = path.suffix.lower().removeprefix(".")
+    if extension not in formats:
+        raise RelmodelError(
+            f"cannot tell what to write from the name {path.name}",
+            "end the name in " + ", ".join(f".{known}" for known in formats),
+        )
+    return extension

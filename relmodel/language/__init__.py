@@ -1,0 +1,1 @@
+"""Reading `.rel`: text to syntax tree, and syntax tree to checked definitions."""

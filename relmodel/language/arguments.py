@@ -1,0 +1,50 @@
+"""Matching what is written in a call, or after `with`, to the names it may use."""
+
+import re
+from collections.abc import Collection, Iterable
+
+from relmodel import limits
+from relmodel.language import planned, syntax
+from relmodel.language.recovery import decimal_comma
+from relmodel.language.scope import CheckError, Scope
+from relmodel.language.syntax import Named
+from relmodel.text import choices
+
+
+def by_name(
+    scope: Scope,
+    given: Iterable[Named],
+    known: Collection[str],
+    what: str,
+    reserved: Collection[str] = (),
+) -> dict[str, Named]:
+    """The one place where a name that is unknown, or given twice, is rejected."""
+    found: dict[str, Named] = {}
+    for named in given:
+        name = named.name.text.lower()
+        if name in found:
+            scope.report(named.name, f"{name} is given twice", "remove one of them")
+        elif name in known:
+            found[name] = named
+        elif name in reserved:
+            scope.report(named.name, planned.refusal(name), "remove it")
+        else:
+            hint = choices(name, known, "choose from") if known else "remove it"
+            scope.report(named.name, f"{named.name.text} is not {what}", hint)
+    return found
+
+
+def require_no_decimal_comma(scope: Scope, call: syntax.Call, members: bool = False) -> None:
+    """Refuse `0,99`, which parses as two arguments. Among `members`, `2,3 * pump` is meant."""
+    for index, (one, other) in enumerate(zip(call.arguments, call.arguments[1:], strict=False)):
+        if other.start - one.end != 1:
+            continue
+        count_follows = members and isinstance(other, syntax.Product)
+        if count_follows and (isinstance(one, syntax.Named) or index == 0):
+            continue
+        span = scope.span(one)
+        whole = re.search(r"(?<![\w.])\d+$", span.text[-limits.NUMBER_DIGITS :])
+        rest = re.match(r"\d+", scope.span(other).text)
+        if whole and rest:
+            start, end = span.end - len(whole[0]), span.end + 1 + len(rest[0])
+            raise CheckError(decimal_comma(span._replace(start=start, end=end)))

@@ -1,0 +1,166 @@
+"""Checking what follows `with`."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from relmodel.language import planned
+from relmodel.language.arguments import by_name
+from relmodel.language.quantities import conform, measure, quantity
+from relmodel.language.scope import CheckError, Scope
+from relmodel.language.syntax import Named, Node, Word
+from relmodel.life.domains import FRACTION, NON_NEGATIVE, POSITIVE, PROBABILITY
+from relmodel.model.definitions import Attributes, Constraint
+from relmodel.model.expressions import Expression, inverse, product_of
+from relmodel.model.units import CLOCKS, PLAIN, Dimension
+from relmodel.text import figure
+
+
+class Holder(NamedTuple):
+    """What the attributes are given to."""
+
+    scope: Scope
+    kind: str  # element, block or system
+    clock: Dimension | None  # of the life; None if time does not matter to it
+    mission: Expression | None
+    usage: Expression | None = None
+
+
+class Attribute(NamedTuple):
+    read: Callable[[Holder, Node], dict[str, Any]]  # gives fields of `Attributes`
+    kinds: tuple[str, ...]
+    needs_time: bool = False
+
+
+def _label(holder: Holder, node: Node) -> dict[str, Any]:
+    if not (isinstance(node, Word) and node.quoted):
+        text = holder.scope.text(node)
+        raise holder.scope.error(node, "a label is text in quotes", f'write label = "{text}"')
+    return {"label": node.text}
+
+
+def _flag(name: str) -> Callable[[Holder, Node], dict[str, Any]]:
+    def read(holder: Holder, node: Node) -> dict[str, Any]:
+        if not isinstance(node, Word) or node.text.lower() not in ("true", "false"):
+            raise holder.scope.error(node, f"{name} is true or false", f"write {name} = true")
+        return {name: node.text.lower() == "true"}
+
+    return read
+
+
+def _duty(holder: Holder, node: Node) -> dict[str, Any]:
+    return {"duty": measure(holder.scope, node, PLAIN, FRACTION, "duty")}
+
+
+def _operating(holder: Holder, node: Node) -> dict[str, Any]:
+    scope, mission = holder.scope, holder.mission
+    time = measure(scope, node, scope.units.clock, NON_NEGATIVE, "operating")
+    if mission is None:
+        if scope.mission_is_broken:
+            raise CheckError
+        message = "operating is a time per mission, but the model has no mission"
+        raise scope.error(node, message, "add a mission statement, or write duty = 25%")
+    duty, unit = product_of(time, inverse(mission)), scope.units.symbol
+    message = f"operating is {{}} {unit}, longer than the mission of {{}} {unit}"
+    hint = "it is the part of each mission for which the element runs"
+    scope.constrain(Constraint(scope.span(node), duty, FRACTION, message, (time, mission), hint))
+    return {"duty": duty}
+
+
+def _usage(holder: Holder, node: Node) -> dict[str, Any]:
+    scope, units = holder.scope, holder.scope.units
+    assert holder.clock is not None
+    if holder.clock == units.clock:
+        message = f"usage converts between units, but this life is already in {units.symbol}"
+        hint = "write the life's unit, as in 50000 cycles; for part-time use write duty = 25%"
+        raise scope.error(node, message, hint)
+    typed, wanted = quantity(scope, node), holder.clock.times(units.clock.power(-1))
+    if typed.dimension == wanted.power(-1):
+        scope.require(node, typed.expression, POSITIVE, "usage")
+        return {"usage": inverse(typed.expression)}
+    usage = conform(scope, node, typed, wanted, "usage")
+    scope.require(node, usage, NON_NEGATIVE, "usage")
+    return {"usage": usage}
+
+
+def _age(holder: Holder, node: Node) -> dict[str, Any]:
+    scope, typed = holder.scope, quantity(holder.scope, node)
+    scope.require(node, typed.expression, NON_NEGATIVE, "age")
+    if typed.dimension == holder.clock:
+        return {"age": typed.expression}
+    age = conform(scope, node, typed, scope.units.clock, "age")
+    return {"age": age if holder.usage is None else product_of(age, holder.usage)}
+
+
+def _importance(holder: Holder, node: Node) -> dict[str, Any]:
+    return {"importance": measure(holder.scope, node, PLAIN, PROBABILITY, "importance")}
+
+
+def _share(holder: Holder, node: Node) -> dict[str, Any]:
+    return {"share": measure(holder.scope, node, PLAIN, POSITIVE, "share")}
+
+
+def _achievable(holder: Holder, node: Node) -> dict[str, Any]:
+    scope, typed = holder.scope, quantity(holder.scope, node)
+    value, dimension, unit = typed.expression, typed.dimension or PLAIN, scope.units.symbol
+    if dimension == PLAIN:
+        # A bare 0.001 or 5000 on a timed life was surely not meant as a reliability.
+        doubtful = isinstance(value, Fraction) and not Fraction(1, 2) <= value <= 1
+        if holder.clock and doubtful and "%" not in scope.text(node):
+            number = figure(float(value), 15)  # type: ignore[arg-type]
+            message = f"achievable = {number} could be a rate, an MTBF or a reliability"
+            raise scope.error(node, message, f"write its unit: /{unit}, {unit} or %")
+        scope.require(node, value, PROBABILITY, "achievable")
+        return {"achievable_reliability": value}
+    is_mtbf = dimension in CLOCKS
+    clock = dimension if is_mtbf else dimension.power(-1)
+    if clock not in (scope.units.clock, holder.clock):
+        message = f"achievable is a rate, an MTBF or a reliability, not {scope.text(node)}"
+        raise scope.error(node, message, f"give it in /{unit}, {unit} or %")
+    scope.require(node, value, POSITIVE if is_mtbf else NON_NEGATIVE, "achievable")
+    rate = inverse(value) if is_mtbf else value
+    if clock != scope.units.clock and holder.usage is not None:
+        rate = product_of(rate, holder.usage)
+    return {"achievable_rate": rate}
+
+
+_MEMBERS = ("element", "block")
+# Read in this order: age and achievable need the usage.
+ATTRIBUTES = {
+    "label": Attribute(_label, (*_MEMBERS, "system")),
+    "duty": Attribute(_duty, (*_MEMBERS, "system"), needs_time=True),
+    "operating": Attribute(_operating, (*_MEMBERS, "system"), needs_time=True),
+    "usage": Attribute(_usage, ("element",), needs_time=True),
+    "age": Attribute(_age, ("element",), needs_time=True),
+    "importance": Attribute(_importance, _MEMBERS),
+    "shared": Attribute(_flag("shared"), _MEMBERS),
+    "locked": Attribute(_flag("locked"), _MEMBERS),
+    "share": Attribute(_share, ("element",)),
+    "achievable": Attribute(_achievable, ("element",)),
+}
+
+
+def check_attributes(holder: Holder, options: tuple[Named, ...], life: Node) -> Attributes:
+    scope, units = holder.scope, holder.scope.units
+    given = by_name(scope, options, ATTRIBUTES, "an attribute", planned.ATTRIBUTES)
+    for one, other in (("duty", "operating"), ("locked", "share")):
+        if one in given and other in given and scope.text(given[one].value).lower() != "false":
+            scope.report(given[other].name, f"{one} and {other} contradict", "keep one of them")
+    if holder.clock not in (None, units.clock) and "usage" not in given:
+        assert holder.clock is not None
+        rate = units.spell(holder.clock.times(units.clock.power(-1)))
+        message = f"this life is in {units.spell(holder.clock)}, but the model is in {units.symbol}"
+        scope.report(life, message, f"say how fast the element is used: with usage = 3 {rate}")
+    fields: dict[str, Any] = {}
+    for name in filter(given.__contains__, ATTRIBUTES if given else ()):
+        attribute, named = ATTRIBUTES[name], given[name]
+        if holder.kind not in attribute.kinds:
+            message = f"{name} is not supported on a {holder.kind}"
+            scope.report(named.name, message, "give it to the elements inside")
+        elif attribute.needs_time and holder.clock is None:
+            message = f"{name} has no meaning for a life that does not depend on time"
+            scope.report(named.name, message, "remove it, or give the element a rate")
+        else:
+            with scope:
+                fields |= attribute.read(holder._replace(usage=fields.get("usage")), named.value)
+    return Attributes(**fields)

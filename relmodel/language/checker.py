@@ -1,0 +1,240 @@
+"""From a program's statements to checked definitions, with every fault found in one run."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from relmodel import limits
+from relmodel.errors import Diagnostic, ModelError, Span
+from relmodel.language import planned, syntax
+from relmodel.language.dependencies import in_order, words_in
+from relmodel.language.lives import LifeChecker
+from relmodel.language.loader import Program
+from relmodel.language.quantities import measure, quantity
+from relmodel.language.scope import CheckError, Declaration, Scope
+from relmodel.language.structures import StructureChecker
+from relmodel.language.syntax import Located, Node, Origin, Statement, Word
+from relmodel.language.targets import check_target
+from relmodel.life.domains import POSITIVE
+from relmodel.model.definitions import Block, Definition, Definitions, Param, Target
+from relmodel.model.expressions import Expression
+from relmodel.model.setting import Setting
+from relmodel.model.units import CLOCKS, HOUR, UNITS, Unit, Units
+from relmodel.text import choices, spelled
+
+_KINDS = {"param": "param", "element": "element", "block": "block", "system": "block"}
+_ONCE = ("title", "mission", "system", "allocate")
+
+
+def check(program: Program, methods: Collection[str], foreign: Mapping[str, Any]) -> Definitions:
+    """`methods` are the allocation methods; `foreign` are lives supplied by Python code."""
+    return _Checker(program).run(methods, foreign)
+
+
+class _Checker:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.scope = Scope(Origin(program.main), Units(HOUR), {})
+        self.scope.complete = program.complete
+        self.statements: dict[str, list[Located]] = defaultdict(list)
+        self.once: dict[str, Located] = {}
+        for located in program.statements:
+            self._declare(located)
+
+    def _declare(self, located: Located) -> None:
+        scope, (origin, statement) = self.scope, located
+        keyword, scope.origin = statement.keyword.text, origin
+        if origin.source is not self.program.main:
+            scope.library_units.setdefault(origin.source, None)
+            if keyword == "mission":
+                unit = statement.value.unit.text if type(statement.value) is syntax.Quantity else ""
+                scope.library_units[origin.source] = UNITS.get(unit.lower(), HOUR)
+        elif keyword in _ONCE:
+            first = self.once.setdefault(keyword, located)
+            if first is not located and statement.value is not None:
+                line = first.origin.span(first.statement.keyword).line
+                hint = "write block for all but the top one" if keyword == "system" else "keep one"
+                scope.report(statement.keyword, f"line {line} already has a {keyword}", hint)
+        if statement.value is None:
+            for name in statement.names if keyword in (*_KINDS, "") else ():
+                scope.declared.setdefault(name.text, Declaration("", scope.span(name)))
+            return
+        for name in statement.names if keyword in _KINDS else ():
+            self._declare_name(name, _KINDS[keyword])
+        self.statements["thing" if _KINDS.get(keyword, "param") != "param" else keyword].append(
+            located
+        )
+
+    def _declare_name(self, name: Word, kind: str) -> None:
+        scope = self.scope
+        earlier = scope.declared.get(name.text)
+        if not name.text.strip():
+            scope.report(name, "a name cannot be empty", "write a name between the quotes")
+        elif earlier and earlier.kind:
+            place = f"line {earlier.span.line}"
+            if earlier.span.source is not scope.origin.source:
+                place += f" of {earlier.span.source.name}"
+            scope.report(name, f"{spelled(name.text)} is already defined on {place}", "rename one")
+        else:
+            scope.declared[name.text] = Declaration(kind, scope.span(name))
+
+    def _each(self, keyword: str) -> Iterator[tuple[Statement, Node]]:
+        for self.scope.origin, statement in self.statements[keyword]:
+            assert statement.value is not None
+            yield statement, statement.value
+
+    def _only(self, keyword: str) -> Node | None:
+        if keyword not in self.once:
+            return None
+        self.scope.origin, statement = self.once[keyword]
+        return statement.value
+
+    def run(self, methods: Collection[str], foreign: Mapping[str, Any]) -> Definitions:
+        scope = self.scope
+        scope.units = Units(self._model_unit())
+        self._check_params(scope)
+        mission = self._mission()
+        structures = StructureChecker(scope, LifeChecker(scope, foreign), mission)
+        for statement, value in self._each("thing"):
+            with scope:
+                is_element = statement.keyword.text == "element"
+                (structures.element if is_element else structures.block)(statement, value)
+        things, targets = self._ordered(structures.things), self._targets()
+        method, title = self._method(methods), self._only("title")
+        for keyword in planned.STATEMENTS:
+            for statement, _ in self._each(keyword):
+                scope.report(statement.keyword, planned.refusal(keyword), "remove the statement")
+        self._require_no_faults()
+        system = self.once["system"].statement.names[0].text if "system" in self.once else None
+        return Definitions(
+            file=self.program.main.name,
+            title=title.text if isinstance(title, Word) else None,
+            units=scope.units,
+            mission=mission,
+            params=scope.params,
+            things=things,
+            system=system,
+            targets=tuple(targets),
+            allocation_method=method,
+            copies=tuple(structures.copies),
+            counts=tuple(structures.counts),
+            constraints=tuple(scope.constraints),
+            warnings=(*scope.diagnostics, *self._unused(system)),
+        )
+
+    def _model_unit(self) -> Unit:
+        """The unit that the mission is written in, found by a trial run in hours."""
+        node = self._only("mission")
+        if node is None:
+            return HOUR
+        trial, origin = Scope(self.scope.origin, self.scope.units, self.scope.declared), self.scope.origin
+        self._check_params(trial)
+        trial.origin = origin
+        with trial:
+            _, dimension, written_in = quantity(trial, node)
+            if dimension in CLOCKS:
+                return next(u for u in (*written_in, HOUR, *UNITS.values()) if u.dimension == dimension)
+        return HOUR
+
+    def _check_params(self, scope: Scope) -> None:
+        params = {located.statement.names[0].text: located for located in self.statements["param"]}
+        spans = {name: origin.span(statement.names[0]) for name, (origin, statement) in params.items()}
+        uses = {
+            name: [word.text for word in words_in(statement.value)]
+            for name, (_, statement) in params.items()
+            if statement.value is not None
+        }
+        order, cycles = in_order(uses, spans, "depends on")
+        scope.diagnostics.extend(cycles)
+        for name in order:
+            scope.origin, statement = params[name]
+            assert statement.value is not None
+            with scope:
+                scope.params[name] = Param(name, spans[name], *quantity(scope, statement.value))
+
+    def _mission(self) -> Expression | None:
+        scope, node = self.scope, self._only("mission")
+        scope.mission_is_broken = "mission" in self.once
+        with scope:
+            if node is not None:
+                return measure(scope, node, scope.units.clock, POSITIVE, "the mission")
+        return None
+
+    def _ordered(self, things: dict[str, Definition]) -> dict[str, Definition]:
+        blocks = {name: thing for name, thing in things.items() if isinstance(thing, Block)}
+        uses = {name: [member.name for member in block.members] for name, block in blocks.items()}
+        order, cycles = in_order(uses, {name: b.span for name, b in blocks.items()}, "contains")
+        self.scope.diagnostics.extend(cycles)
+        depths: dict[str, int] = {}
+        for name in order:
+            depths[name] = 1 + max((depths.get(used, 0) for used in uses[name]), default=0)
+            if depths[name] > limits.BLOCK_DEPTH:
+                message = f"blocks nest deeper than the limit of {limits.BLOCK_DEPTH:,}"
+                hint = "list the members of a chain in one series or parallel"
+                self.scope.diagnostics.append(blocks[name].span.error(message, hint))
+                break
+        for name, thing in things.items():
+            copy = re.match(r"(.+?)\[\d", name) if "[" in name else None
+            if copy and copy[1] in things:
+                message = f"{spelled(name)} could be taken for a copy of {spelled(copy[1])}"
+                self.scope.diagnostics.append(thing.span.error(message, "rename it"))
+        elements = {name: thing for name, thing in things.items() if name not in blocks}
+        return elements | {name: blocks[name] for name in order}
+
+    def _targets(self) -> list[Target]:
+        scope, targets = self.scope, []
+        for statement, value in self._each("target"):
+            if scope.origin.source is not self.program.main:
+                message = "the targets of an imported file are not checked here"
+                hint = "check that file too, or repeat the target in this model"
+                scope.diagnostics.append(scope.span(statement.keyword).warning(message, hint))
+                continue
+            with scope:
+                targets.append(check_target(scope, statement, value))
+                if targets[-1].block is None and "system" not in self.once:
+                    if self.program.errors:
+                        raise CheckError
+                    hint = "add a system, or name a block: target ... for NAME"
+                    raise scope.error(statement.keyword, "this file has no system", hint)
+        return targets
+
+    def _method(self, methods: Collection[str]) -> str | None:
+        word = self._only("allocate")
+        if not isinstance(word, Word):
+            return None
+        name = word.text.lower()
+        if name not in methods:
+            self.scope.report(word, *unknown_method(name, methods))
+        return name
+
+    def _require_no_faults(self) -> None:
+        scope, main = self.scope, self.program.main
+        found = [*self.program.errors, *scope.diagnostics]
+        try:
+            found += Setting(scope.params).violations(scope.constraints)
+        except ModelError as error:
+            found += error.diagnostics
+        if not found and not scope.declared:
+            hint = "start with a line such as: system plant = series(fixed(0.99), fixed(0.95))"
+            found.append(Span(main, 0, 0).error("the model is empty: it defines nothing", hint))
+        errors = [diagnostic for diagnostic in found if diagnostic.severity == "error"]
+        if errors:
+            # One error for each place: what follows from it there would only confuse.
+            places = {(e.file != main.name, e.file, e.line, e.column): e for e in reversed(errors)}
+            raise ModelError(places[place] for place in sorted(places))
+
+    def _unused(self, system: str | None) -> Iterator[Diagnostic]:
+        if system is None:
+            return
+        for name, (kind, span) in self.scope.declared.items():
+            if name not in self.scope.used and name != system and span.source is self.program.main:
+                message = f"the {kind} {spelled(name)} is never used"
+                yield span.warning(message, "use it in the system, or remove it")
+
+
+def unknown_method(name: str, methods: Collection[str]) -> tuple[str, str]:
+    """The message and hint for an allocation method that is not one of `methods`."""
+    if name in planned.METHODS:
+        return planned.refusal(f"allocation by {name}"), choices("", methods, "the methods are")
+    return f"{name} is not an allocation method", choices(name, methods, "the methods are")

@@ -1,0 +1,147 @@
+"""Checking lives."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from relmodel.language import planned, syntax
+from relmodel.language.arguments import by_name, require_no_decimal_comma
+from relmodel.language.quantities import conform, measure, quantity
+from relmodel.language.scope import Scope
+from relmodel.language.syntax import Call, Named, Node
+from relmodel.life.distribution import Argument, Distribution
+from relmodel.life.distributions import DISTRIBUTIONS
+from relmodel.life.domains import PROBABILITY, Domain
+from relmodel.life.foreign import Foreign
+from relmodel.model.definitions import Constraint, LifeDefinition, MixedLife, NamedLife
+from relmodel.model.expressions import Expression, sum_of
+from relmodel.model.units import CLOCKS, PLAIN, Dimension
+from relmodel.text import choices
+
+LIVES = (*DISTRIBUTIONS, "mixture")
+STRUCTURES = ("series", "parallel", "kofn", "standby")
+_WHOLE = Domain("1", 1 - 1e-12, 1 + 1e-12)
+
+
+class CheckedLife(NamedTuple):
+    life: LifeDefinition
+    clock: Dimension | None  # what the life is counted in; None if time does not matter
+
+
+class LifeChecker:
+    """`foreign` holds scipy.stats distributions, by the names that the text calls them."""
+
+    def __init__(self, scope: Scope, foreign: Mapping[str, Any]) -> None:
+        self.scope, self.foreign = scope, foreign
+
+    def knows(self, name: str) -> bool:
+        return name in LIVES or name in planned.LIVES or name in self.foreign
+
+    def check(self, node: Node, depth: int = 0) -> CheckedLife:
+        scope = self.scope
+        scope.require_depth(node, depth)
+        if not isinstance(node, Call):
+            hint = "write a life, such as exponential(mtbf = 8000 h)"
+            if isinstance(node, syntax.Number):
+                hint = f"for a fixed probability write fixed({node.text})"
+            raise scope.error(node, f"{scope.text(node)} is not a life", hint)
+        name = node.name.text.lower()
+        if name in self.foreign:
+            return CheckedLife(NamedLife(Foreign, {}, self.foreign[name]), scope.units.clock)
+        if name in planned.LIVES:
+            hint = choices("", LIVES, "the lives are")
+            raise scope.error(node.name, planned.refusal(f"the life {name}"), hint)
+        if name in STRUCTURES or name in planned.STRUCTURES:
+            raise scope.error(node.name, f"{name} is a structure, not a life", "define a block")
+        if name not in LIVES:
+            hint = choices(name, LIVES, "the lives are")
+            raise scope.error(node.name, f"{node.name.text} is not a life", hint)
+        require_no_decimal_comma(scope, node)
+        if name == "mixture":
+            return self._mixture(node, depth)
+        return self._distribution(node, DISTRIBUTIONS[name])
+
+    def _distribution(self, call: Call, kind: type[Distribution]) -> CheckedLife:
+        scope, faults = self.scope, self.scope.faults
+        known = {argument.name: argument for form in kind.forms for argument in form}
+        given = by_name(scope, self._named(call, kind), known, f"an argument of {kind.name}")
+        complete = any(
+            {a.name for a in form if not a.optional} <= given.keys() <= {a.name for a in form}
+            for form in kind.forms
+        )
+        if not complete and scope.faults == faults:
+            scope.report(call, self._mismatch(kind, given), f"write {_usage(kind)}")
+        values: dict[str, Expression] = {}
+        clocks: list[tuple[Node, Dimension | None]] = []
+        for name, named in given.items():
+            with scope:
+                values[name], clock = self._argument(named.value, known[name])
+                clocks.append((named.value, clock))
+        scope.require_no_faults_since(faults)
+        clock = self._common_clock(clocks) or (scope.units.clock if kind.depends_on_time else None)
+        return CheckedLife(NamedLife(kind, values), clock)
+
+    def _named(self, call: Call, kind: type[Distribution]) -> list[Named]:
+        arguments = []
+        for index, node in enumerate(call.arguments):
+            if isinstance(node, Named):
+                arguments.append(node)
+            elif index == 0 and kind.first_unnamed:
+                name = syntax.Word(kind.forms[0][0].name, node.start, node.end)
+                arguments.append(Named(name, node, node.start, node.end))
+            else:
+                message = f"the arguments of {kind.name} need names"
+                raise self.scope.error(node, message, f"write {_usage(kind)}")
+        return arguments
+
+    def _mismatch(self, kind: type[Distribution], given: Mapping[str, Named]) -> str:
+        for form in kind.forms:
+            if given.keys() <= {argument.name for argument in form}:
+                missing = [a.name for a in form if not a.optional and a.name not in given]
+                return f"{kind.name} needs {' and '.join(missing)}"
+        return f"{kind.name} does not take {' and '.join(given)} together"
+
+    def _argument(self, node: Node, argument: Argument) -> tuple[Expression, Dimension | None]:
+        scope, typed = self.scope, quantity(self.scope, node)
+        clock = None
+        if argument.power:
+            fitting = (c for c in CLOCKS if c.power(argument.power) == typed.dimension)
+            clock = next(fitting, scope.units.clock)
+        dimension = clock.power(argument.power) if clock else PLAIN
+        value = conform(scope, node, typed, dimension, argument.name)
+        scope.require(node, value, argument.domain, argument.name)
+        return value, None if typed.dimension is None and value == 0 else clock
+
+    def _common_clock(self, clocks: list[tuple[Node, Dimension | None]]) -> Dimension | None:
+        common = next((clock for _, clock in clocks if clock), None)
+        for node, clock in clocks:
+            if common and clock and clock != common:
+                units = self.scope.units
+                message = f"this is in {units.spell(clock)}, but the life is in {units.spell(common)}"
+                raise self.scope.error(node, message, "write the same kind of unit throughout")
+        return common
+
+    def _mixture(self, call: Call, depth: int) -> CheckedLife:
+        scope, faults = self.scope, self.scope.faults
+        example = "write it like: mixture(0.97: LIFE, 0.03: LIFE)"
+        weights, lives, clocks = [], [], []
+        for node in call.arguments:
+            if not isinstance(node, syntax.Weighted):
+                scope.report(node, "each part of a mixture needs a weight", example)
+                continue
+            with scope:
+                weights.append(measure(scope, node.weight, PLAIN, PROBABILITY, "a weight"))
+            with scope:
+                life, clock = self.check(node.value, depth + 1)
+                lives.append(life)
+                clocks.append((node.value, clock))
+        scope.require_no_faults_since(faults)
+        total = sum_of(*weights) if weights else Fraction(0)
+        message = "the weights of a mixture must add up to 1, not {}"
+        scope.constrain(Constraint(scope.span(call), total, _WHOLE, message, (total,), example))
+        return CheckedLife(MixedLife(tuple(weights), tuple(lives)), self._common_clock(clocks))
+
+
+def _usage(kind: type[Distribution]) -> str:
+    forms = (", ".join(f"{a.name} = ..." for a in form if not a.optional) for form in kind.forms)
+    return " or ".join(f"{kind.name}({form})" for form in forms)

@@ -1,0 +1,85 @@
+"""A model's statements, gathered from its file and the files that it imports."""
+
+import os
+from pathlib import Path
+
+from relmodel import limits
+from relmodel.errors import Diagnostic, RelmodelError, Source
+from relmodel.files import read_text, require_size
+from relmodel.language import planned
+from relmodel.language.recovery import parse_source
+from relmodel.language.syntax import Located, Word
+
+
+def make_source(name: str, text: str) -> Source:
+    require_size(len(text), name)
+    text = text.removeprefix("\ufeff").rstrip("\x1a").replace("\r\n", "\n")
+    for line_end in "\r\x85\u2028\u2029":
+        text = text.replace(line_end, "\n")
+    return Source(name, text)
+
+
+def read_source(path: Path) -> Source:
+    if kind := planned.FILE_TYPES.get(path.suffix.lower()):
+        raise RelmodelError(planned.refusal(f"reading {kind} files such as {path}"))
+    return make_source(str(path), read_text(path))
+
+
+class Program:
+    """Statements in reading order, an imported file's at the place of its first import."""
+
+    def __init__(self, main: Source, folder: Path | None, confined: bool) -> None:
+        """Imports are relative to `folder`; if `confined`, they may not leave it."""
+        self.main = main
+        self.statements: list[Located] = []
+        self.errors: list[Diagnostic] = []
+        self.complete = True  # False if a file is missing, and with it some definitions
+        self._fence = Path(os.path.realpath(folder)) if folder and confined else None
+        self._open = {} if confined else {Path(os.path.realpath(main.name)): main.name}
+        self._read: set[Path] = set()
+        self._add(main, folder)
+
+    def _add(self, source: Source, folder: Path | None) -> None:
+        statements, errors = parse_source(source)
+        self.errors.extend(errors)
+        for located in statements:
+            origin, statement = located
+            if statement.keyword.text != "import":
+                self.statements.append(located)
+            elif not isinstance(statement.value, Word):
+                self.complete = False
+            else:
+                try:
+                    self._import(statement.value.text, folder)
+                except RelmodelError as error:
+                    self.complete = False
+                    self.errors.append(origin.span(statement.value).error(error.message, error.hint))
+
+    def _import(self, name: str, folder: Path | None) -> None:
+        if folder is None:
+            raise RelmodelError(
+                "a model given as text cannot import", "pass base=FOLDER to relmodel.loads"
+            )
+        if "\0" in name or not name:
+            raise RelmodelError("this is not a file name", 'write it like: import "parts.rel"')
+        path = folder / name.replace("\\", "/")
+        real = Path(os.path.realpath(path))
+        if self._fence and not real.is_relative_to(self._fence):
+            raise RelmodelError(f"{name} is outside the base folder", "move it into that folder")
+        if real in self._open:
+            cycle = list(self._open.values())[list(self._open).index(real) :]
+            raise RelmodelError(
+                f"the imports form a cycle: {' -> '.join([*cycle, cycle[0]])}",
+                "move what both files need into a third",
+            )
+        if real in self._read:
+            return
+        if len(self._open) > limits.IMPORT_DEPTH:
+            raise RelmodelError(f"imports nest deeper than the limit of {limits.IMPORT_DEPTH}")
+        if os.path.exists(real) and not os.path.isfile(real):  # noqa: PTH110, PTH113 (never raise)
+            raise RelmodelError(f"{path} is not an ordinary file", "import a .rel file")
+        source = read_source(path)
+        self._read.add(real)
+        self._open[real] = source.name
+        self._add(source, path.parent)
+        del self._open[real]

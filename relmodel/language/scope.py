@@ -1,0 +1,113 @@
+"""What the parts of the checker share: the names in a program, and the faults found so far."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from types import TracebackType
+from typing import NamedTuple
+
+from relmodel import limits
+from relmodel.errors import Diagnostic, Source, Span
+from relmodel.language.syntax import Node, Origin, Word
+from relmodel.life.domains import PROBABILITY, Domain
+from relmodel.model.definitions import Constraint, Param
+from relmodel.model.expressions import Expression, is_constant
+from relmodel.model.setting import Setting
+from relmodel.model.units import Unit, Units
+from relmodel.text import spelled, suggestion
+
+_MOST_SUGGESTIONS = 100_000
+
+
+class CheckError(Exception):
+    """Gives up on one argument, member or statement. Without a diagnostic, one is out already."""
+
+    def __init__(self, diagnostic: Diagnostic | None = None) -> None:
+        self.diagnostic = diagnostic
+
+
+class Declaration(NamedTuple):
+    kind: str  # param, element or block; empty if its statement is too broken to tell
+    span: Span
+
+
+class Scope:
+    """As a context manager it records a `CheckError` and carries on, so all faults are found."""
+
+    def __init__(self, origin: Origin, units: Units, declared: dict[str, Declaration]) -> None:
+        self.origin, self.units, self.declared = origin, units, declared
+        self.complete = True
+        self.mission_is_broken = False
+        self.params: dict[str, Param] = {}
+        self.used: set[str] = set()
+        self.constraints: list[Constraint] = []
+        self.diagnostics: list[Diagnostic] = []
+        self.faults = 0
+        self.library_units: dict[Source, Unit | None] = {}
+        self._compared = 0
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> bool:
+        if not isinstance(error, CheckError):
+            return False
+        self.faults += 1
+        if error.diagnostic:
+            self.diagnostics.append(error.diagnostic)
+        return True
+
+    def span(self, node: Node) -> Span:
+        return self.origin.span(node)
+
+    def text(self, node: Node) -> str:
+        """The node as written, cut short if long."""
+        text = " ".join(self.span(node).text.split())
+        return text if len(text) <= 40 else text[:37] + "..."
+
+    def error(self, node: Node, message: str, hint: str | None = None) -> CheckError:
+        return CheckError(self.span(node).error(message, hint))
+
+    def report(self, node: Node, message: str, hint: str | None = None) -> None:
+        with self:
+            raise self.error(node, message, hint)
+
+    def require_no_faults_since(self, faults: int) -> None:
+        if self.faults > faults:
+            raise CheckError
+
+    def require_depth(self, node: Node, depth: int) -> None:
+        if depth > limits.BRACKET_DEPTH:
+            message = f"this nests deeper than the limit of {limits.BRACKET_DEPTH}"
+            raise self.error(node, message, "name the inner parts as blocks or params")
+
+    def look_up(self, word: Word, kinds: Iterable[str], otherwise: str) -> Declaration:
+        """What a name stands for. If nothing, a name of one of `kinds` is suggested."""
+        found = self.declared.get(word.text)
+        if found is not None and found.kind:
+            self.used.add(word.text)
+            return found
+        if found is not None or not self.complete:
+            raise CheckError
+        hint = None
+        # Comparing every unknown name with every known one would take hours on a huge file.
+        if self._compared < _MOST_SUGGESTIONS:
+            self._compared += len(self.declared)
+            hint = suggestion(word.text, (n for n, d in self.declared.items() if d.kind in kinds))
+        raise self.error(word, f"{spelled(word.text)} is not defined", hint or otherwise)
+
+    def require(self, node: Node, value: Expression, domain: Domain, what: str) -> None:
+        """Keep a value in its range, now and whenever params change."""
+        if isinstance(value, Fraction) and domain.holds(value):
+            return
+        message = f"{what} must be {domain.description}, not {{}}"
+        if domain is PROBABILITY:
+            message = "{} is not a probability"
+        self.constrain(Constraint(self.span(node), value, domain, message, (value,)))
+
+    def constrain(self, constraint: Constraint) -> None:
+        if not is_constant(constraint.expression):
+            self.constraints.append(constraint)
+        elif faults := Setting({}).violations([constraint]):
+            raise CheckError(faults[0])

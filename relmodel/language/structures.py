@@ -1,0 +1,217 @@
+"""Checking elements, blocks and their members."""
+
+from collections import Counter
+from fractions import Fraction
+
+from relmodel.language import planned, syntax
+from relmodel.language.arguments import by_name, require_no_decimal_comma
+from relmodel.language.attributes import Holder, check_attributes
+from relmodel.language.lives import LIVES, STRUCTURES, LifeChecker
+from relmodel.language.quantities import measure
+from relmodel.language.scope import CheckError, Scope
+from relmodel.language.syntax import Call, Named, Node, Statement, Word
+from relmodel.life.domains import COUNT, COUNT_OR_NONE, NON_NEGATIVE, POSITIVE, PROBABILITY
+from relmodel.model.definitions import Block, Constraint, Definition, Element, Member
+from relmodel.model.expressions import Expression, is_constant, negative, sum_of
+from relmodel.model.units import PLAIN
+from relmodel.text import choices, spelled
+
+_NAMED_ARGUMENTS = {"kofn": ("k",), "standby": ("need", "switch")}
+
+
+class StructureChecker:
+    """Collects the things that statements define, giving unnamed ones names such as `kofn#1`."""
+
+    def __init__(self, scope: Scope, lives: LifeChecker, mission: Expression | None) -> None:
+        self.scope, self.lives, self.mission = scope, lives, mission
+        self.things: dict[str, Definition] = {}
+        self.copies: list[Member] = []
+        self.counts: list[Expression] = []
+        self._unnamed: Counter[str] = Counter()
+
+    def element(self, statement: Statement, value: Node) -> None:
+        scope, checked = self.scope, None
+        with scope:
+            checked = self.lives.check(value)
+        if checked is None:
+            # Without the life's unit, only the other attributes can be judged.
+            options = tuple(o for o in statement.options if o.name.text.lower() not in _BY_CLOCK)
+            check_attributes(self._holder("element"), options, value)
+            return
+        holder = self._holder("element")._replace(clock=checked.clock)
+        attributes = check_attributes(holder, statement.options, value)
+        for name in statement.names:
+            self.things[name.text] = Element(name.text, scope.span(name), checked.life, attributes)
+
+    def block(self, statement: Statement, value: Node) -> None:
+        (name,), scope = statement.names, self.scope
+        holder = self._holder(statement.keyword.text)
+        attributes = check_attributes(holder, statement.options, value)
+        if isinstance(value, syntax.Product):
+            hint = f"write series({scope.text(value)}) or parallel({scope.text(value)})"
+            raise scope.error(value, "copies need a structure to say how they are joined", hint)
+        if isinstance(value, Call) and not self.lives.knows(value.name.text.lower()):
+            block = self._structure(name.text, value, 0)
+        else:
+            block = Block(name.text, scope.span(name), "series", (self._member(value, 0),), {})
+        self.things[name.text] = block._replace(span=scope.span(name), attributes=attributes)
+
+    def _holder(self, kind: str) -> Holder:
+        return Holder(self.scope, kind, self.scope.units.clock, self.mission)
+
+    def _structure(self, name: str, call: Call, depth: int) -> Block:
+        scope, faults, kind = self.scope, self.scope.faults, call.name.text.lower()
+        scope.require_depth(call, depth)
+        if kind in planned.STRUCTURES:
+            hint = choices("", STRUCTURES, "the structures are")
+            raise scope.error(call.name, planned.refusal(f"the structure {kind}"), hint)
+        if kind not in STRUCTURES:
+            hint = choices(kind, (*STRUCTURES, *LIVES), "choose from")
+            raise scope.error(call.name, f"{call.name.text} is not a structure or a life", hint)
+        require_no_decimal_comma(scope, call, members=True)
+        named = [node for node in call.arguments if isinstance(node, Named)]
+        nodes = [node for node in call.arguments if not isinstance(node, Named)]
+        given = by_name(scope, named, _NAMED_ARGUMENTS.get(kind, ()), f"an argument of {kind}")
+        values = {key: argument.value for key, argument in given.items()}
+        if kind == "kofn" and "k" not in values and nodes and not self._is_member(nodes[0]):
+            values["k"] = nodes.pop(0)
+        if not nodes:
+            raise scope.error(call, f"{kind} has no members", "list at least one element or block")
+        members = self._members(nodes, depth)
+        total = _total(members) if scope.faults == faults else None
+        arguments: dict[str, Expression] = {}
+        with scope:
+            if kind == "kofn":
+                arguments = {"k": self._k(call, values.get("k"), total)}
+            elif kind == "standby":
+                arguments = {"switch": self._switch(values)}
+        if total is not None and not is_constant(total):
+            message, hint = f"{kind} has no members", "make at least one copy"
+            scope.constrain(Constraint(scope.span(call), total, POSITIVE, message, (), hint))
+        # Even a faulty block is kept, so that a cycle through it is found in the same run.
+        return Block(name, scope.span(call.name), kind, tuple(members), arguments)
+
+    def _is_member(self, node: Node) -> bool:
+        if isinstance(node, syntax.Product):
+            node = node.operands[-1]
+        if isinstance(node, Word):
+            declared = self.scope.declared.get(node.text)
+            return declared is not None and declared.kind in ("element", "block")
+        return isinstance(node, Call) and node.name.text.lower() in (*STRUCTURES, *LIVES)
+
+    def _members(self, nodes: list[Node], depth: int) -> list[Member]:
+        members: list[Member] = []
+        listed: set[str] = set()
+        for node in nodes:
+            with self.scope:
+                member = self._member(node, depth + 1)
+                if member.copies is None:
+                    if member.name in listed:
+                        raise self._listed_twice(node, member.name, nodes)
+                    listed.add(member.name)
+                members.append(member)
+        return members
+
+    def _listed_twice(self, node: Node, name: str, nodes: list[Node]) -> CheckError:
+        times = max(2, sum(isinstance(n, Word) and n.text == name for n in nodes[:1000]))
+        message = f"{spelled(name)} is listed twice, but a name is one physical thing"
+        return self.scope.error(node, message, f"write {times} * {spelled(name)} for separate ones")
+
+    def _member(self, node: Node, depth: int) -> Member:
+        scope = self.scope
+        if not isinstance(node, syntax.Product) or node.operators[-1].text == "/":
+            return Member(self._thing(node, depth), scope.span(node))
+        *factors, last = node.operands
+        if self._is_member(factors[0]):
+            hint = f"write {scope.text(last)} * {scope.text(factors[0])}"
+            raise scope.error(node, "the number of copies comes first", hint)
+        count_node = syntax.Product(tuple(factors), node.operators[:-1], node.start, factors[-1].end)
+        count: Expression = Fraction(1)
+        with scope:
+            count = self._count(count_node, "the number of copies")
+        position = len(self.copies)
+        member = Member(self._thing(last, depth), scope.span(node), count)
+        self.copies.insert(position, member)
+        return member
+
+    def _count(self, node: Node, what: str) -> Expression:
+        count = measure(self.scope, node, PLAIN, COUNT_OR_NONE, what)
+        if is_constant(count):
+            self.scope.require(node, count, COUNT, what)
+        else:
+            self.counts.append(count)
+        return count
+
+    def _thing(self, node: Node, depth: int) -> str:
+        scope = self.scope
+        while isinstance(node, syntax.Group):
+            node = node.inner
+        if isinstance(node, Word):
+            hint = f"define it, as in: element {spelled(node.text)} = exponential(mtbf = 8000 h)"
+            if scope.look_up(node, ("element", "block"), hint).kind == "param":
+                message = f"{spelled(node.text)} is a param, not an element or a block"
+                raise scope.error(node, message, f"did you mean fixed({spelled(node.text)})?")
+            return node.text
+        if not isinstance(node, Call):
+            raise scope.error(node, f"{scope.text(node)} is not a member", self._member_hint(node))
+        kind = node.name.text.lower()
+        name = self._fresh_name(kind)
+        if self.lives.knows(kind):
+            life, clock = self.lives.check(node, depth)
+            check_attributes(self._holder("element")._replace(clock=clock), (), node)
+            self.things[name] = Element(name, scope.span(node), life, unnamed=True)
+        else:
+            self.things[name] = self._structure(name, node, depth)._replace(unnamed=True)
+        return name
+
+    def _member_hint(self, node: Node) -> str:
+        if isinstance(node, syntax.Quantity) and node.unit.text in self.scope.declared:
+            joint = "," if isinstance(node.value, Word | Call) else " *"
+            return f"write {self.scope.text(node.value)}{joint} {node.unit.text}"
+        if isinstance(node, syntax.Number):
+            return f"for a fixed probability write fixed({node.text})"
+        return "list elements, blocks, lives or copies such as 2 * pump, with commas between"
+
+    def _fresh_name(self, kind: str) -> str:
+        while True:
+            self._unnamed[kind] += 1
+            name = f"{kind}#{self._unnamed[kind]}"
+            if name not in self.scope.declared:
+                return name
+
+    def _k(self, call: Call, node: Node | None, total: Expression | None) -> Expression:
+        scope = self.scope
+        if node is None:
+            hint = "write it like: kofn(2, 3 * sensor)"
+            raise scope.error(call, "kofn first needs the number of members that must work", hint)
+        k = self._count(node, "k")
+        scope.require(node, k, COUNT, "k")
+        if total is not None:
+            message, hint = "kofn needs {} members to work, but has only {}", "lower k or add members"
+            spare = sum_of(total, negative(k))
+            scope.constrain(
+                Constraint(scope.span(node), spare, NON_NEGATIVE, message, (k, total), hint)
+            )
+        return k
+
+    def _switch(self, values: dict[str, Node]) -> Expression:
+        scope = self.scope
+        with scope:
+            if "need" in values and measure(scope, values["need"], PLAIN, COUNT, "need") != 1:
+                message = planned.refusal("standby with need other than 1")
+                raise scope.error(values["need"], message, "kofn gives running spares")
+        if "switch" not in values:
+            return Fraction(1)
+        if self._is_member(values["switch"]):
+            message = planned.refusal("a switch that is an element")
+            hint = "give the probability of a changeover, as in switch = 0.98"
+            raise scope.error(values["switch"], message, hint)
+        return measure(scope, values["switch"], PLAIN, PROBABILITY, "switch")
+
+
+_BY_CLOCK = ("usage", "age", "achievable")
+
+
+def _total(members: list[Member]) -> Expression:
+    copies = [member.copies for member in members if member.copies is not None]
+    return sum_of(Fraction(len(members) - len(copies)), *copies)

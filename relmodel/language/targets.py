@@ -1,0 +1,48 @@
+"""Checking targets."""
+
+from relmodel.language import planned
+from relmodel.language.arguments import by_name
+from relmodel.language.quantities import measure
+from relmodel.language.scope import Scope
+from relmodel.language.syntax import Node, Statement, Word
+from relmodel.life.domains import NON_NEGATIVE, POSITIVE
+from relmodel.model.definitions import MEASURES, Target
+from relmodel.text import choices, spelled
+
+_COMPARISONS = {"≥": ">=", "≤": "<="}
+
+
+def check_target(scope: Scope, statement: Statement, node: Node) -> Target:
+    (word,), faults, clock = statement.names, scope.faults, scope.units.clock
+    name = word.text.lower()
+    if name not in MEASURES:
+        hint = "write mttf" if name == "mtbf" else choices(name, MEASURES, "the measures are")
+        if name in planned.MEASURES:
+            raise scope.error(word, planned.refusal(f"a target on {name}"), hint)
+        raise scope.error(word, f"{word.text} is not a measure", hint)
+    comparison, power, domain = MEASURES[name]
+    written = statement.comparison
+    if written and _COMPARISONS.get(written.text, written.text) != comparison:
+        scope.report(written, f"a target on {name} takes {comparison}", f"write {comparison}")
+    clauses = by_name(scope, statement.options, ("for", "at"), "a clause", ("confidence",))
+    block = time = None
+    with scope:
+        value = measure(scope, node, clock.power(power), domain, name)
+    with scope:
+        if "for" in clauses:
+            block = _subject(scope, clauses["for"].value)
+    with scope:
+        if "at" in clauses and name == "mttf":
+            raise scope.error(clauses["at"], "mttf does not depend on a time", "remove this")
+        if "at" in clauses:
+            allowed = POSITIVE if name == "rate" else NON_NEGATIVE
+            time = measure(scope, clauses["at"].value, clock, allowed, "the time")
+    scope.require_no_faults_since(faults)
+    return Target(scope.span(word._replace(end=node.end)), name, value, block, time)
+
+
+def _subject(scope: Scope, word: Node) -> str:
+    assert isinstance(word, Word)
+    if scope.look_up(word, ("element", "block"), "name an element or a block").kind == "param":
+        raise scope.error(word, f"{spelled(word.text)} is a param", "name an element or a block")
+    return word.text

@@ -1,0 +1,134 @@
+"""Values given from outside a model, as numbers, arrays, or text typed as in a model."""
+
+import math
+import numbers
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+from lark import UnexpectedInput
+
+from relmodel.errors import RelmodelError, Source, Span
+from relmodel.language.parser import parse, plain
+from relmodel.language.quantities import Typed, conform, quantity
+from relmodel.language.recovery import decimal_comma
+from relmodel.language.scope import CheckError, Declaration, Scope
+from relmodel.language.syntax import Node, Origin
+from relmodel.model.arithmetic import NoValueError
+from relmodel.model.definitions import Definitions, Param
+from relmodel.model.setting import Override, Setting
+from relmodel.model.units import PLAIN, Dimension
+from relmodel.numerics import Array
+from relmodel.text import choices, spelled
+
+_PREFIX = "mission "
+
+
+def parse_value(text: str, what: str) -> tuple[Node, Origin]:
+    """One expression, such as `2 y`."""
+    source = Source(what, _PREFIX + text)
+    try:
+        statements = parse(source.text)
+    except UnexpectedInput:
+        statements = []
+    if len(statements) == 1 and statements[0].value is not None:
+        return statements[0].value, Origin(source)
+    if comma := re.search(r"\d+,\d+", source.text):
+        found = decimal_comma(Span(source, *comma.span()))
+        raise RelmodelError(f"{what}: {found.message}", found.hint)
+    raise RelmodelError(
+        f"{what}: cannot read '{text[:60]}'", "type it as in a model, such as 1000, 2 y or 90%"
+    )
+
+
+def as_array(value: object, what: str) -> Array:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "iufO" or value is None:
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise RelmodelError(f"{what} must be a number or an array of numbers") from None
+    if np.isnan(array).any():
+        raise RelmodelError(f"{what} is NaN, not a number")
+    return array
+
+
+class ValueReader:
+    """Text may use the model's params, at their present values."""
+
+    def __init__(self, definitions: Definitions, setting: Setting) -> None:
+        self.definitions, self.setting = definitions, setting
+
+    def _typed(self, text: str, what: str, dimension: Dimension | None) -> Typed:
+        node, origin = parse_value(text, what)
+        params = self.definitions.params
+        declared = {name: Declaration("param", param.span) for name, param in params.items()}
+        scope = Scope(origin, self.definitions.units, declared)
+        scope.params = dict(params)
+        try:
+            typed = quantity(scope, node)
+            if dimension is not None and (typed.dimension or scope.units.is_own(dimension)):
+                conform(scope, node, typed, dimension, "it")
+        except CheckError as error:
+            assert error.diagnostic is not None
+            hint = error.diagnostic.hint
+            raise RelmodelError(f"{what}: {error.diagnostic.message}", hint) from None
+        return typed
+
+    def exact(self, value: object, what: str, dimension: Dimension) -> Fraction:
+        if isinstance(value, str):
+            try:
+                return self.setting.exact(self._typed(value, what, dimension).expression)
+            except NoValueError as reason:
+                raise RelmodelError(f"{what} {reason}") from None
+        array = as_array(value, what)
+        if array.ndim:
+            raise RelmodelError(f"{what} must be one value, not an array")
+        if not math.isfinite(array):
+            raise RelmodelError(f"{what} must be finite")
+        if isinstance(value, numbers.Rational | Decimal) and not isinstance(value, np.integer):
+            return Fraction(value)
+        # The shortest decimal is what was typed: 0.999999999999 then has a complement of 1e-12.
+        return Fraction(repr(float(array)))
+
+    def times(self, value: object, what: str) -> Array:
+        if isinstance(value, str):
+            value = self.exact(value, what, self.definitions.units.clock)
+        array = as_array(value, what)
+        if (array < 0).any():
+            raise RelmodelError(f"{what} cannot be negative", "times count from the mission's start")
+        return array + 0.0
+
+    def time(self, value: object, what: str) -> float:
+        return float(self.times(self.exact(value, what, self.definitions.units.clock), what))
+
+    def param(self, name: object) -> Param:
+        params, name = self.definitions.params, plain(str(name))
+        if name not in params:
+            hint = choices(name, params, "its params are") if params else "define it with param"
+            raise RelmodelError(f"the model has no param {spelled(name)}", hint)
+        return params[name]
+
+    def override(self, param: Param, value: object) -> Override:
+        what = f"the value of {spelled(param.name)}"
+        if isinstance(value, str) or not as_array(value, what).ndim:
+            return self.exact(value, what, param.dimension or PLAIN)
+        array = as_array(value, what)
+        if not np.isfinite(array).all():
+            raise RelmodelError(f"{what} must be finite")
+        return array
+
+    def unit_caution(self, param: Param, text: str) -> str | None:
+        """A warning where a bare number replaces a value that the file writes in another unit."""
+        units = self.definitions.units
+        if param.dimension in (None, PLAIN) or self._typed(text, param.name, None).dimension:
+            return None
+        other = [unit.symbol for unit in param.written_in if units.sizes[unit.symbol] != 1]
+        if not other or param.dimension is None:
+            return None
+        return (
+            f"{spelled(param.name)} = {text} is read as {text} {units.spell(param.dimension)}, "
+            f"though the file writes it with {other[0]}"
+        )

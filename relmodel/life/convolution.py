@@ -1,0 +1,184 @@
+"""Cold standby of any two curves: one runs until it fails, then the other takes over.
+
+With f and g the densities of the first and the rest, and p the switch probability:
+
+    R(t) = R1(t) + p * integral of f(u) R2(t - u)
+    Q(t) = (1 - p) Q1(t) + p * integral of f(u) Q2(t - u)
+
+Every term is positive, so both tails keep their relative accuracy. The range is cut at each
+breakpoint of either curve, and each half of a piece is integrated in the logarithm of the distance
+from its end, which removes the singularities there.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from relmodel.life.curve import Curve, Probability, Survival, Times, product
+from relmodel.numerics import Array, Indices, Real
+from relmodel.numerics.quadrature import NODES, Panels, integrate
+
+# In ln(distance / length of the half). Closer than the first, the other curve is constant.
+_EDGES = np.array([-36.0, -18, -8, -2.5, 0])
+_TIMES_AT_ONCE = 128
+# Mass that a panel may fail to account for, as a part of the curve's own R or Q.
+_UNSEEN_MASS = 1e-9
+
+
+class Pair(NamedTuple):
+    first: Curve
+    rest: Curve
+    switch: Probability
+
+
+class Convolution(Curve):
+    """`pair` gives the curves for chosen positions in the times, as their arguments may vary."""
+
+    def __init__(self, pair: Callable[[Indices], Pair], what: str) -> None:
+        self.pair, self.what = pair, what
+
+    @property
+    def breakpoints(self) -> tuple[Real, ...]:
+        first, rest, _ = self.pair(np.zeros(1, dtype=np.intp))
+        return tuple(a + b for a in (0.0, *first.breakpoints) for b in (0.0, *rest.breakpoints))[1:]
+
+    def at(self, times: Times) -> Survival:
+        positions = np.arange(len(times.offset))
+        batches = np.array_split(positions, 1 + len(positions) // _TIMES_AT_ONCE)
+        works, fails, density = np.concatenate([self._batch(times, b) for b in batches], axis=1)
+        return Survival.of(works, fails, density if times.with_hazard else None)
+
+    def _batch(self, all_times: Times, positions: Indices) -> Array:
+        times = all_times.select(positions)
+        forever = np.isinf(times.offset)
+        first, rest, (good, bad) = self.pair(positions)
+        now, start = times._replace(with_hazard=True), Times(np.zeros(len(positions)))
+        works, fails, density = _values(first.at(now))
+        takeover = _values(rest.at(now))
+        # A member may fail as it starts, and by infinite time it has failed if it ever will.
+        early = np.where(forever, fails, first.at(start).unreliability)
+        direct = np.array([works, bad * fails, product(density, bad)]) + good * early * takeover
+        direct[2] += good * density * rest.at(start).unreliability
+
+        halves = _halves(
+            times._replace(offset=np.where(forever, 0, times.offset)),
+            first.breakpoints,
+            rest.breakpoints,
+        )
+        if not len(halves.length):
+            return direct
+        integrand = _Integrand(self.pair, positions, halves, times.with_hazard)
+        rows = 3 if times.with_hazard else 2
+        for row, ends in zip(direct, integrand.end_cells(), strict=True):
+            row += np.bincount(halves.problem, ends, len(positions))
+        panels = Panels.between(_EDGES, len(halves.length))
+        panels = panels._replace(problem=halves.problem[panels.tag])
+        direct[:rows] = integrate(integrand.estimate, panels, direct[:rows], self.what)
+        return direct
+
+
+def _values(state: Survival) -> Array:
+    density = state.density
+    return np.array([state.reliability, state.unreliability, density])
+
+
+class _Halves(NamedTuple):
+    """Half-pieces of the range. Each runs from its end, forwards (+1) or backwards in u."""
+
+    first: Times
+    rest: Times
+    direction: Array
+    length: Array
+    problem: Indices
+
+
+def _halves(times: Times, first: tuple[Real, ...], rest: tuple[Real, ...]) -> _Halves:
+    zero = np.zeros_like(times.offset)
+    origin = times.origin + zero
+    # Each cut as (origin, offset) of u, then of t - u; the curve that breaks there is exact.
+    cuts = [(point + zero, zero, origin - point, times.offset) for point in (0.0, *first)]
+    for point in (0.0, *rest):
+        base = origin - point
+        for other in (0.0, *first):
+            base = np.where(np.abs(base - other) <= 1e-14 * origin, other, base)
+        cuts.append((base, times.offset, point + zero, zero))
+    table = np.array(cuts).transpose(1, 2, 0)
+    order = np.lexsort((table[1], table[0] + table[1]))
+    table = np.take_along_axis(table, order[None], axis=2)
+    start = (order == 0).argmax(axis=1)[:, None]
+    end = (order == len(first) + 1).argmax(axis=1)[:, None]
+    piece = np.arange(len(cuts) - 1)
+    length = (np.diff(table[0]) + np.diff(table[1])) / 2
+    problem, index = np.nonzero((piece >= start) & (piece < end) & (length > 0))
+    ends = np.concatenate([table[:, problem, index], table[:, problem, index + 1]], axis=1)
+    return _Halves(
+        Times(ends[1], ends[0]),
+        Times(ends[3], ends[2]),
+        np.repeat([1.0, -1.0], len(problem)),
+        np.tile(length[problem, index], 2),
+        np.tile(problem, 2),
+    )
+
+
+class _Integrand(NamedTuple):
+    pair: Callable[[Indices], Pair]
+    positions: Indices
+    halves: _Halves
+    with_hazard: bool
+
+    def _states(self, half: Indices, distance: Array) -> tuple[Survival, Survival, Real]:
+        first, rest, switch = self.pair(self.positions[self.halves.problem[half]])
+        step = self.halves.direction[half] * distance
+        u, v = self.halves.first.select(half), self.halves.rest.select(half)
+        return (
+            first.at(Times(u.offset + step, u.origin, with_hazard=True)),
+            rest.at(Times(v.offset - step, v.origin, self.with_hazard)),
+            switch.value,
+        )
+
+    def end_cells(self) -> Array:
+        """What lies too close to an end to integrate, taken as a point mass."""
+        half = np.arange(len(self.halves.length))
+        first_end, rest_end, _ = self._states(half, np.zeros(len(half)))
+        first, rest, good = self._states(half, self.halves.length * np.exp(_EDGES[0]))
+        forwards = self.halves.direction > 0
+        mass = np.where(forwards, _mass(first_end, first), 0.0)
+        cells = np.array([mass * rest.reliability, mass * rest.unreliability, 0 * mass])
+        if self.with_hazard:
+            cells[2] = np.where(
+                forwards, mass * rest.density, _mass(rest_end, rest) * first.density
+            )
+        return np.asarray(good * cells)
+
+    def estimate(self, panels: Panels) -> tuple[Array, Array]:
+        distance = self.halves.length[panels.tag][:, None] * np.exp(panels.nodes())
+        first, rest, good = self._states(np.repeat(panels.tag, NODES), distance.ravel())
+        density = np.reshape(first.density, distance.shape)
+        weights = [rest.reliability, rest.unreliability]
+        if self.with_hazard:
+            weights.append(rest.density)
+        weight = np.reshape(good * np.array(weights), (-1, *distance.shape))
+        integrals, errors = panels.estimate(density * distance * weight)
+        # A narrow peak between the nodes shows as mass that the density does not account for.
+        errors += _unseen(panels, first, density * distance) * weight.max(axis=-1)
+        if self.with_hazard:
+            own = np.reshape(rest.density, distance.shape) * distance
+            scaled = np.reshape(good * density.ravel(), distance.shape)
+            errors[2] += _unseen(panels, rest, own) * scaled.max(axis=-1)
+        return integrals, errors
+
+
+def _mass(one: Survival, other: Survival) -> Array:
+    """The probability of failing between two states, in either order."""
+    low = np.minimum(one.cumulative_hazard, other.cumulative_hazard)
+    gap = np.abs(one.cumulative_hazard - other.cumulative_hazard)
+    return np.where(np.isinf(low), 0.0, np.exp(-low) * -np.expm1(-gap))
+
+
+def _unseen(panels: Panels, state: Survival, density: Array) -> Array:
+    ends = np.reshape(state.cumulative_hazard, density.shape)[:, [0, -1]]
+    mass = _mass(Survival(ends[:, 0], None), Survival(ends[:, 1], None))
+    scale = np.minimum(np.exp(-ends.min(axis=1)), ends.max(axis=1))
+    missing = np.abs(mass - panels.estimate(density)[0])
+    return np.asarray(np.maximum(missing - _UNSEEN_MASS * scale - 1e-303, 0))

@@ -1,0 +1,104 @@
+"""What every life, block and standby group answers: its survival at given times."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from relmodel.numerics import Array, Real
+
+# Below this, rounding in a reliability would show in a hazard that is divided by it.
+SMALLEST = 1e-305
+
+
+class Probability(NamedTuple):
+    """A probability and its complement, each to full relative accuracy."""
+
+    value: Real
+    complement: Real
+
+
+class Survival(NamedTuple):
+    """The state of something at some times.
+
+    The cumulative hazard H = -ln R holds both tails in one number: it equals Q where Q is tiny,
+    and does not underflow where R is. `hazard` is None where it was not asked for.
+    """
+
+    cumulative_hazard: Real
+    hazard: Real | None
+
+    @classmethod
+    def of(cls, reliability: Real, unreliability: Real, density: Real | None) -> "Survival":
+        """From R and Q, each summed without cancellation, of which the smaller is used."""
+        cumulative = np.where(unreliability < 0.5, -np.log1p(-unreliability), -np.log(reliability))
+        if density is None:
+            return cls(cumulative, None)
+        hazard = np.where(reliability > SMALLEST, np.divide(density, reliability), np.nan)
+        return cls(cumulative, hazard)
+
+    @property
+    def reliability(self) -> Array:
+        return np.exp(-self.cumulative_hazard)
+
+    @property
+    def unreliability(self) -> Array:
+        return -np.expm1(-self.cumulative_hazard)
+
+    @property
+    def density(self) -> Array | None:
+        if self.hazard is None:
+            return None
+        reliability = self.reliability
+        return np.where(reliability > SMALLEST, self.hazard * reliability, 0.0)
+
+
+class Times(NamedTuple):
+    """Times as origin + offset, which keeps an instant just after a breakpoint apart from it."""
+
+    offset: Array
+    origin: Real = 0.0
+    with_hazard: bool = False
+
+    @property
+    def value(self) -> Array:
+        return self.origin + self.offset
+
+    def after(self, point: Real) -> Array:
+        """The time since `point`. An origin that differs from it by rounding alone is on it."""
+        gap = self.origin - point
+        return np.where(np.abs(gap) <= 1e-14 * np.abs(point), 0.0, gap) + self.offset
+
+    def scaled(self, speed: Real) -> "Times":
+        return Times(product(self.offset, speed), self.origin * speed, self.with_hazard)
+
+    def select(self, chosen: slice | np.ndarray) -> "Times":
+        origin = self.origin[chosen] if isinstance(self.origin, np.ndarray) else self.origin
+        return Times(self.offset[chosen], origin, self.with_hazard)
+
+
+def product(value: Real, factor: Real) -> Array:
+    """A product in which a factor of zero wins over infinity."""
+    return np.where(factor == 0, 0.0, value * factor)
+
+
+class Curve(ABC):
+    """Survival as a function of time. Arguments may be arrays as long as the times."""
+
+    @abstractmethod
+    def at(self, times: Times) -> Survival: ...
+
+    @property
+    def breakpoints(self) -> tuple[Real, ...]:
+        """The times other than zero at which the curve may not be smooth."""
+        return ()
+
+    @property
+    def mean(self) -> Real | None:
+        """The integral of R from zero, where a closed form gives it."""
+        return None
+
+    @property
+    def constant_rate(self) -> Real | None:
+        """The failure rate, if the life is exponential."""
+        return None

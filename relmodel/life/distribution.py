@@ -1,0 +1,123 @@
+"""The base of the named lives. A subclass is all that checking, numbers and formulas need."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from relmodel.life.curve import Curve, Survival, Times
+from relmodel.life.domains import POSITIVE, Domain
+from relmodel.numerics import Array, Real
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+
+class Argument(NamedTuple):
+    name: str
+    power: int = 0  # of the life's unit: 1 for a time, -1 for a rate
+    domain: Domain = POSITIVE
+    optional: bool = False
+
+
+class ClosedForm(NamedTuple):
+    """R as a function of a time expression, and its integral from zero."""
+
+    reliability: Callable[["Expr"], "Expr"]
+    mean: "Expr"
+
+
+class Life(Curve):
+    """The life of one element."""
+
+    @abstractmethod
+    def aged(self, age: Real) -> Curve:
+        """The life that remains, given survival to `age`."""
+
+    @property
+    def below_zero(self) -> Real:
+        """The probability that an untruncated distribution puts before time zero."""
+        return 0.0
+
+
+class Distribution(Life):
+    """A life given by its cumulative hazard and hazard from `start` on."""
+
+    name: ClassVar[str]
+    forms: ClassVar[tuple[tuple[Argument, ...], ...]]
+    first_unnamed: ClassVar[bool] = False
+    depends_on_time: ClassVar[bool] = True
+    untruncated: ClassVar[bool] = False
+    start: Real = 0.0
+
+    @abstractmethod
+    def __init__(self, **arguments: Any) -> None: ...
+
+    @abstractmethod
+    def cumulative_hazard(self, time: Array) -> Array: ...
+
+    @abstractmethod
+    def hazard(self, time: Array) -> Array: ...
+
+    @staticmethod
+    @abstractmethod
+    def closed_form(*, hold: Callable[["Expr"], "Expr"], **arguments: Any) -> ClosedForm:
+        """The formulas. `hold` keeps sympy from multiplying a number out."""
+
+    def at(self, times: Times) -> Survival:
+        if not self.breakpoints:
+            time = times.value
+            hazard = self.hazard(time) if times.with_hazard else None
+            return Survival(self.cumulative_hazard(time), hazard)
+        since = times.after(self.start)
+        time = np.maximum(since, 0)
+        hazard = np.where(since < 0, 0.0, self.hazard(time)) if times.with_hazard else None
+        return Survival(self.cumulative_hazard(time), hazard)
+
+    @property
+    def breakpoints(self) -> tuple[Real, ...]:
+        return (self.start,) if isinstance(self.start, np.ndarray) or self.start else ()
+
+    @property
+    def below_zero(self) -> Real:
+        return self.at(Times(np.zeros(()))).unreliability if self.untruncated else 0.0
+
+    def aged(self, age: Real) -> Curve:
+        return _Aged(self, age)
+
+    def hazard_gained(self, age: Real, time: Array) -> Array:
+        """H(age + time) - H(age), with both measured from `start`, free of cancellation."""
+        later = self.cumulative_hazard(age + time)
+        gain = later - self.cumulative_hazard(np.asarray(age))
+        close = (gain < 0.1 * later) & (age > 0)
+        if not close.any():
+            return np.asarray(gain)
+        from numpy.polynomial.legendre import leggauss
+
+        # The hazard hardly changes where H hardly does, so one rule in log time is enough.
+        width = np.log1p(time / age)
+        total = np.zeros_like(gain)
+        for node, weight in zip(*leggauss(32), strict=True):
+            instant = age * np.exp(width * (node + 1) / 2)
+            total = total + weight / 2 * width * instant * self.hazard(instant)
+        return np.where(close & np.isfinite(total), total, gain)
+
+
+class _Aged(Curve):
+    def __init__(self, life: Distribution, age: Real) -> None:
+        self.life = life
+        self.wait = np.maximum(life.start - age, 0.0)
+        self.age = np.maximum(age - life.start, 0.0)
+
+    def at(self, times: Times) -> Survival:
+        since = times.after(self.wait)
+        time = np.maximum(since, 0)
+        gain = self.life.hazard_gained(self.age, time)
+        if not times.with_hazard:
+            return Survival(gain, None)
+        return Survival(gain, np.where(since < 0, 0.0, self.life.hazard(self.age + time)))
+
+    @property
+    def breakpoints(self) -> tuple[Real, ...]:
+        return (self.wait,) if self.life.breakpoints else ()

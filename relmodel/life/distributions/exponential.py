@@ -1,0 +1,46 @@
+"""A constant failure rate."""
+
+from typing import Any
+
+import numpy as np
+
+from relmodel.life.curve import Curve, product
+from relmodel.life.distribution import Argument, ClosedForm, Distribution
+from relmodel.life.domains import NON_NEGATIVE
+from relmodel.numerics import Array, Real
+
+
+def _rate(given: dict[str, Any]) -> Any:
+    return given["rate"] if "rate" in given else 1 / given.get("mtbf", given.get("mttf"))
+
+
+class Exponential(Distribution):
+    name = "exponential"
+    forms = ((Argument("rate", -1, NON_NEGATIVE),), (Argument("mtbf", 1),), (Argument("mttf", 1),))
+
+    def __init__(self, **given: Real) -> None:
+        self.rate: Real = _rate(given)
+
+    def cumulative_hazard(self, time: Array) -> Array:
+        return product(time, self.rate)
+
+    def hazard(self, time: Array) -> Array:
+        return self.rate + np.zeros_like(time)
+
+    def aged(self, age: Real) -> Curve:
+        return self
+
+    @property
+    def mean(self) -> Real:
+        return 1 / self.rate
+
+    @property
+    def constant_rate(self) -> Real:
+        return self.rate
+
+    @staticmethod
+    def closed_form(**given: Any) -> ClosedForm:
+        from sympy import exp, oo
+
+        rate = _rate(given)
+        return ClosedForm(lambda t: exp(-rate * t), oo if rate == 0 else 1 / rate)

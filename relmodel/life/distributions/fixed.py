@@ -1,0 +1,44 @@
+"""A probability of working that does not depend on time."""
+
+from typing import Any
+
+import numpy as np
+
+from relmodel.life.curve import Probability, Survival
+from relmodel.life.distribution import Argument, ClosedForm, Distribution
+from relmodel.life.domains import PROBABILITY
+from relmodel.numerics import Array, Real
+
+
+class Fixed(Distribution):
+    name = "fixed"
+    forms = (
+        (Argument("reliability", domain=PROBABILITY),),
+        (Argument("unreliability", domain=PROBABILITY),),
+    )
+    first_unnamed = True
+    depends_on_time = False
+
+    def __init__(self, **given: Probability) -> None:
+        works, fails = given.get("reliability") or given["unreliability"][::-1]
+        self.level = Survival.of(works, fails, None).cumulative_hazard
+
+    def cumulative_hazard(self, time: Array) -> Array:
+        return self.level + np.zeros_like(time)
+
+    def hazard(self, time: Array) -> Array:
+        return np.zeros_like(time)
+
+    def hazard_gained(self, age: Real, time: Array) -> Array:
+        return np.zeros_like(time)
+
+    @property
+    def mean(self) -> Real:
+        return np.where(np.isinf(self.level), 0.0, np.inf)
+
+    @staticmethod
+    def closed_form(**given: Any) -> ClosedForm:
+        from sympy import S
+
+        works = given["reliability"] if "reliability" in given else 1 - given["unreliability"]
+        return ClosedForm(lambda _: works, S.Zero if works == 0 else S.Infinity)

@@ -1,0 +1,79 @@
+"""The gamma life."""
+
+from typing import Any
+
+import numpy as np
+
+from relmodel.life.curve import Survival
+from relmodel.life.distribution import Argument, ClosedForm, Distribution
+from relmodel.numerics import Array, Real
+
+_DEEP_TAIL = 600
+_EXPANDED_SHAPES = 20
+
+
+class Gamma(Distribution):
+    name = "gamma"
+    forms = ((Argument("shape"), Argument("scale", 1)),)
+
+    def __init__(self, shape: Real, scale: Real) -> None:
+        self.shape, self.scale = shape, scale
+
+    def cumulative_hazard(self, time: Array) -> Array:
+        from scipy.special import gammainc, gammaincc
+
+        x = time / self.scale
+        direct = Survival.of(gammaincc(self.shape, x), gammainc(self.shape, x), None)
+        deep = (direct.cumulative_hazard > _DEEP_TAIL) & np.isfinite(x)
+        if not deep.any():
+            return np.asarray(direct.cumulative_hazard)
+        tail = np.log(self._tail_hazard(x)) - self._log_density(x)
+        return np.where(deep, tail, direct.cumulative_hazard)
+
+    def hazard(self, time: Array) -> Array:
+        x = time / self.scale
+        cumulative = self.cumulative_hazard(time)
+        hazard = np.exp(self._log_density(x) + cumulative)
+        if (cumulative > _DEEP_TAIL).any():
+            hazard = np.where(cumulative > _DEEP_TAIL, self._tail_hazard(x), hazard)
+        return np.where(np.isinf(x), 1.0, hazard) / self.scale
+
+    def _log_density(self, x: Array) -> Array:
+        from scipy.special import gammaln, xlogy
+
+        shape = self.shape
+        direct = xlogy(shape - 1, x) - x - gammaln(shape)
+        if np.all(shape < 100):
+            return np.asarray(direct)
+        # Large terms cancel in the direct form; with Stirling's series they never arise.
+        excess = x / shape - 1
+        ratio = np.where(excess > -0.5, np.log1p(excess), np.log(x / shape))
+        series = 1 / (12 * shape) - 1 / (360 * shape**3) + 1 / (1260 * shape**5)
+        centred = shape * (ratio - excess) - ratio - np.log(2 * np.pi * shape) / 2 - series
+        return np.where((shape < 100) | (x == 0), direct, centred)
+
+    def _tail_hazard(self, x: Array) -> Array:
+        """Legendre's continued fraction, which converges quickly where R underflows."""
+        rest = np.zeros_like(x)
+        for term in range(40, 0, -1):
+            rest = term * (term - self.shape) / (x + 2 * term + 1 - self.shape - rest)
+        return (x + 1 - self.shape - rest) / x
+
+    @property
+    def mean(self) -> Real:
+        return self.shape * self.scale
+
+    @staticmethod
+    def closed_form(**given: Any) -> ClosedForm:
+        from sympy import Add, exp, factorial, gamma, uppergamma
+
+        shape, scale = given["shape"], given["scale"]
+
+        def reliability(t: Any) -> Any:
+            x = t / scale
+            if shape.is_Integer and shape <= _EXPANDED_SHAPES:
+                return Add(*(x**k / factorial(k) for k in range(shape))) * exp(-x)
+            held = given["hold"](shape)
+            return uppergamma(held, x) / gamma(held)
+
+        return ClosedForm(reliability, shape * scale)

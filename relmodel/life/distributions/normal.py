@@ -1,0 +1,87 @@
+"""The normal and lognormal lives."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from relmodel.life.distribution import Argument, ClosedForm, Distribution
+from relmodel.life.domains import Domain
+from relmodel.numerics import Array, Real
+
+
+def _cumulative_hazard(deviate: Array) -> Array:
+    from scipy.special import log_ndtr
+
+    return np.asarray(-log_ndtr(-deviate))
+
+
+def _hazard(deviate: Array) -> Array:
+    from scipy.special import erfcx
+
+    return np.asarray(math.sqrt(2 / math.pi) / erfcx(deviate / math.sqrt(2)))
+
+
+class Normal(Distribution):
+    name = "normal"
+    forms = ((Argument("mean", 1), Argument("sd", 1)),)
+    untruncated = True
+
+    def __init__(self, mean: Real, sd: Real) -> None:
+        self.centre, self.sd = mean, sd
+
+    def cumulative_hazard(self, time: Array) -> Array:
+        return _cumulative_hazard((time - self.centre) / self.sd)
+
+    def hazard(self, time: Array) -> Array:
+        return _hazard((time - self.centre) / self.sd) / self.sd
+
+    @property
+    def mean(self) -> Real:
+        from scipy.special import ndtr
+
+        deviate = self.centre / self.sd
+        density = np.exp(-(deviate**2) / 2) / math.sqrt(2 * math.pi)
+        return np.asarray(self.centre * ndtr(deviate) + self.sd * density)
+
+    @staticmethod
+    def closed_form(**given: Any) -> ClosedForm:
+        from sympy import erf, erfc, exp, pi, sqrt
+
+        mean, sd = given["mean"], given["sd"]
+        ratio = mean / (sd * sqrt(2))
+        area = mean * (1 + erf(ratio)) / 2 + sd * exp(-(ratio**2)) / sqrt(2 * pi)
+        return ClosedForm(lambda t: erfc((t - mean) / (given["hold"](sd) * sqrt(2))) / 2, area)
+
+
+class Lognormal(Distribution):
+    name = "lognormal"
+    forms = (
+        (Argument("median", 1), Argument("sigma")),
+        (Argument("mu", domain=Domain("between -700 and 700", -700, 700)), Argument("sigma")),
+    )
+
+    def __init__(self, sigma: Real, median: Real | None = None, mu: Real = 0.0) -> None:
+        self.median = np.exp(mu) if median is None else median
+        self.sigma = sigma
+
+    def cumulative_hazard(self, time: Array) -> Array:
+        return _cumulative_hazard(np.log(time / self.median) / self.sigma)
+
+    def hazard(self, time: Array) -> Array:
+        hazard = _hazard(np.log(time / self.median) / self.sigma) / (self.sigma * time)
+        return np.where((time > 0) & np.isfinite(time), hazard, 0.0)
+
+    @property
+    def mean(self) -> Real:
+        return self.median * np.exp(self.sigma**2 / 2)
+
+    @staticmethod
+    def closed_form(**given: Any) -> ClosedForm:
+        from sympy import erfc, exp, log, sqrt
+
+        sigma = given["sigma"]
+        median = given["median"] if "median" in given else exp(given["mu"])
+        return ClosedForm(
+            lambda t: erfc(log(t / median) / (sigma * sqrt(2))) / 2, median * exp(sigma**2 / 2)
+        )

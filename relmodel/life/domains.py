@@ -1,0 +1,34 @@
+"""The ranges that numbers in a model must lie in."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from relmodel.numerics import Array
+
+
+class Domain(NamedTuple):
+    description: str
+    low: float = -math.inf
+    high: float = math.inf
+    excludes_low: bool = False
+    whole: bool = False
+
+    def holds(self, value: Fraction) -> bool:
+        above = value > self.low if self.excludes_low else value >= self.low
+        return above and value <= self.high and not (self.whole and value.denominator != 1)
+
+    def holds_for(self, values: Array) -> np.ndarray:
+        above = values > self.low if self.excludes_low else values >= self.low
+        return np.asarray(above & (values <= self.high) & np.isfinite(values))
+
+
+ANY = Domain("a finite number")
+POSITIVE = Domain("greater than 0", 0, excludes_low=True)
+NON_NEGATIVE = Domain("0 or more", 0)
+PROBABILITY = Domain("a probability", 0, 1)
+FRACTION = Domain("a fraction of the time", 0, 1)
+COUNT = Domain("a whole number, 1 or more", 1, whole=True)
+COUNT_OR_NONE = Domain("a whole number, 0 or more", 0, whole=True)

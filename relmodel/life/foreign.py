@@ -1,0 +1,49 @@
+"""A frozen scipy.stats distribution as a life."""
+
+from typing import Any
+
+import numpy as np
+
+from relmodel.errors import RelmodelError
+from relmodel.life.curve import Survival, Times
+from relmodel.life.distribution import ClosedForm, Distribution
+from relmodel.numerics import Array, Real
+
+
+class Foreign(Distribution):
+    """Its accuracy in the tails is that of the distribution's own `cdf` and `logsf`."""
+
+    name = "scipy"
+    forms = ((),)
+    untruncated = True
+
+    def __init__(self, frozen: Any) -> None:
+        self.frozen = frozen
+
+    def at(self, times: Times) -> Survival:
+        time = times.value
+        hazard = self.hazard(time) if times.with_hazard else None
+        return Survival(self.cumulative_hazard(time), hazard)
+
+    def cumulative_hazard(self, time: Array) -> Array:
+        fails = self.frozen.cdf(time)
+        return np.where(fails < 0.5, -np.log1p(-fails), -self.frozen.logsf(time))
+
+    def hazard(self, time: Array) -> Array:
+        return np.asarray(np.exp(self.frozen.logpdf(time) - self.frozen.logsf(time)))
+
+    @property
+    def breakpoints(self) -> tuple[Real, ...]:
+        return tuple(float(end) for end in self.frozen.support() if 0 < end < np.inf)
+
+    @property
+    def mean(self) -> Real | None:
+        mean = float(self.frozen.mean())
+        return mean if self.frozen.support()[0] >= 0 and not np.isnan(mean) else None
+
+    @staticmethod
+    def closed_form(**given: Any) -> ClosedForm:
+        raise RelmodelError(
+            "a scipy.stats distribution has no formula",
+            "use one of relmodel's own lives, such as weibull, for that element",
+        )

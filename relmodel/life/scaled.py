@@ -1,0 +1,35 @@
+"""A life on a faster or slower clock, or with its hazard multiplied."""
+
+import numpy as np
+
+from relmodel.life.curve import Curve, Survival, Times, product
+from relmodel.numerics import Real
+
+
+class Scaled(Curve):
+    """H(t) = factor * H_life(speed * t)."""
+
+    def __init__(self, life: Curve, speed: Real, factor: float) -> None:
+        self.life, self.speed, self.factor = life, speed, factor
+
+    def at(self, times: Times) -> Survival:
+        state = self.life.at(times.scaled(self.speed))
+        hazard = None if state.hazard is None else product(state.hazard, self.speed * self.factor)
+        return Survival(product(state.cumulative_hazard, self.factor), hazard)
+
+    @property
+    def breakpoints(self) -> tuple[Real, ...]:
+        return tuple(np.where(self.speed > 0, p / self.speed, 0.0) for p in self.life.breakpoints)
+
+    @property
+    def mean(self) -> Real | None:
+        rate = self.constant_rate
+        if rate is not None:
+            return 1 / rate
+        mean = self.life.mean if self.factor == 1 and np.all(self.speed > 0) else None
+        return None if mean is None else mean / self.speed
+
+    @property
+    def constant_rate(self) -> Real | None:
+        rate = self.life.constant_rate
+        return None if rate is None else rate * self.speed * self.factor

@@ -1,0 +1,67 @@
+"""A costly curve, worked out once at chosen times and interpolated between them."""
+
+from functools import partial
+
+import numpy as np
+
+from relmodel.life.curve import Curve, Survival, Times
+from relmodel.numerics import Array, Real
+from relmodel.numerics.interpolation import Interpolant, interpolate
+
+# In ln(time since the breakpoint), from 1e-100 to 1e300.
+_EDGES = np.array([-230.0, -100, -40, -14, -4, 3, 8, 13, 20, 40, 120, 690])
+
+
+def distinct(points: tuple[Real, ...]) -> tuple[float, ...]:
+    """The positive points in order, counting those that differ only by rounding as one."""
+    kept = [0.0]
+    for point in sorted(map(float, points)):
+        if point - kept[-1] > 1e-14 * point:
+            kept.append(point)
+    return tuple(kept[1:])
+
+
+class Table(Curve):
+    """ln R, ln Q and ln density against the logarithm of the time since each breakpoint.
+
+    On those axes a power-law start is a straight line, and both tails keep relative accuracy.
+    """
+
+    def __init__(self, curve: Curve, what: str) -> None:
+        self.curve, self.what = curve, what
+        self.origins = (0.0, *distinct(curve.breakpoints))
+        self.pieces = self._fit()
+        start = curve.at(Times(np.zeros(1), with_hazard=True))
+        self.start = np.array([start.reliability, start.unreliability, start.density])
+
+    @property
+    def breakpoints(self) -> tuple[Real, ...]:
+        return self.origins[1:]
+
+    def _fit(self) -> list[Interpolant]:
+        lengths = np.diff([*self.origins, np.inf])
+        ends = np.minimum(np.log(lengths) - 1e-13, _EDGES[-1])
+        return [
+            interpolate(
+                partial(self._sample, origin), np.append(_EDGES[end - 1 > _EDGES], end), self.what
+            )
+            for origin, end in zip(self.origins, ends, strict=True)
+        ]
+
+    def _sample(self, origin: float, logarithms: Array) -> Array:
+        offset = np.exp(logarithms)
+        state = self.curve.at(Times(offset, origin, with_hazard=True))
+        return np.array([state.reliability, state.unreliability, offset * state.density])
+
+    def at(self, times: Times) -> Survival:
+        values = np.empty((3, len(times.offset)))
+        pending = np.ones(len(times.offset), dtype=bool)
+        for origin, piece in zip(self.origins[::-1], self.pieces[::-1], strict=True):
+            since = times.after(origin)
+            chosen = pending & (since > 0)
+            part = piece(np.log(since[chosen]))
+            part[2] /= since[chosen]
+            values[:, chosen] = part
+            pending &= ~chosen
+        values[:, pending] = self.start
+        return Survival.of(values[0], values[1], values[2] if times.with_hazard else None)

@@ -1,0 +1,142 @@
+"""The values that a model is evaluated with."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from types import MappingProxyType
+
+import numpy as np
+
+from relmodel.errors import Diagnostic, ModelError, RelmodelError
+from relmodel.life.curve import Probability
+from relmodel.life.domains import FRACTION, PROBABILITY
+from relmodel.model.arithmetic import ARRAYS, EXACT, NoValueError, paired
+from relmodel.model.definitions import Constraint, Definitions, Param
+from relmodel.model.expressions import Expression, parameters_in
+from relmodel.numerics import Array, Indices, Real
+from relmodel.text import figure
+
+Override = Fraction | Array
+
+
+class Setting:
+    """Each param's value, and the factors by which an allocation scales elements' hazards.
+
+    A swept param holds a flat array, as long as the times it is evaluated with.
+    """
+
+    def __init__(
+        self,
+        params: Mapping[str, Param],
+        overrides: Mapping[str, Override] = MappingProxyType({}),
+        factors: Mapping[str, float] = MappingProxyType({}),
+    ) -> None:
+        self.params, self.overrides, self.factors = params, dict(overrides), dict(factors)
+        self.exact_values: dict[str, Fraction] = {}
+        self.swept: dict[str, Probability] = {}
+        for name, param in params.items():
+            given = overrides.get(name, param.expression)
+            if isinstance(given, np.ndarray):
+                self.swept[name] = Probability(given, 1 - given)
+            elif self.varies(given):
+                self.swept[name] = self.probability(given)
+            else:
+                try:
+                    self.exact_values[name] = self.exact(given)
+                except NoValueError as reason:
+                    raise ModelError([param.span.error(f"{name} {reason}")]) from None
+
+    def with_overrides(self, overrides: Mapping[str, Override]) -> "Setting":
+        return Setting(self.params, {**self.overrides, **overrides}, self.factors)
+
+    def with_factors(self, factors: Mapping[str, float]) -> "Setting":
+        return self._copy(factors=dict(factors))
+
+    def take(self, positions: Indices | slice) -> "Setting":
+        """The setting at some positions of the sweep."""
+        return self._copy(
+            swept={
+                name: Probability(np.asarray(value)[positions], np.asarray(rest)[positions])
+                for name, (value, rest) in self.swept.items()
+            }
+        )
+
+    def single(self, position: int) -> "Setting":
+        """The setting at one position of the sweep, which is then no sweep."""
+        exact = dict(self.exact_values)
+        for name, pair in self.swept.items():
+            value, rest = (Fraction(np.asarray(side)[position]) for side in pair)
+            exact[name] = 1 - rest if abs(rest) < abs(value) else value
+        return self._copy(swept={}, exact_values=exact)
+
+    def _copy(self, **changes: object) -> "Setting":
+        other = object.__new__(Setting)
+        vars(other).update(vars(self), **changes)
+        return other
+
+    @property
+    def size(self) -> int:
+        """The length of the sweep; 1 without one."""
+        return next((np.size(pair.value) for pair in self.swept.values()), 1)
+
+    def varies(self, expression: Expression) -> bool:
+        return bool(self.swept) and any(name in self.swept for name in parameters_in(expression))
+
+    def exact(self, expression: Expression) -> Fraction:
+        return EXACT.evaluate(expression, self.exact_values.__getitem__)
+
+    def scalar(self, expression: Expression) -> float:
+        return float(self.exact(expression))
+
+    def number(self, expression: Expression) -> Real:
+        if self.varies(expression):
+            return self.probability(expression).value
+        return np.float64(self.scalar(expression))
+
+    def probability(self, expression: Expression) -> Probability:
+        if not self.varies(expression):
+            return paired(self.exact(expression))
+        with np.errstate(all="ignore"):
+            return ARRAYS.evaluate(
+                expression, lambda name: self.swept.get(name) or paired(self.exact_values[name])
+            )
+
+    def violations(self, constraints: Iterable[Constraint]) -> list[Diagnostic]:
+        found = (self._violation(constraint) for constraint in constraints)
+        return [diagnostic for diagnostic in found if diagnostic]
+
+    def _violation(self, constraint: Constraint) -> Diagnostic | None:
+        if self.varies(constraint.expression):
+            values, complements = map(np.asarray, self.probability(constraint.expression))
+            holds = constraint.domain.holds_for(values)
+            if constraint.domain.high == 1:
+                holds &= complements >= 0
+            if holds.all():
+                return None
+            first = int(holds.argmin())
+            shown = [np.broadcast_to(self.number(e), holds.shape)[first] for e in constraint.shown]
+        else:
+            try:
+                if constraint.domain.holds(self.exact(constraint.expression)):
+                    return None
+                shown = [self.scalar(expression) for expression in constraint.shown]
+            except NoValueError as reason:
+                return constraint.span.error(f"this {reason}")
+        hint = constraint.hint
+        if not hint and constraint.domain in (PROBABILITY, FRACTION):
+            percent = 1 < shown[0] <= 100 and "%" not in constraint.span.text
+            hint = f"did you mean {figure(shown[0], 15)}%?" if percent else "it lies from 0 to 1"
+        message = constraint.message.format(*(figure(value, 15) for value in shown))
+        return constraint.span.error(message, hint)
+
+    def require_valid(self, definitions: Definitions) -> None:
+        """Refuse values that the model's text would have been refused with."""
+        for count in definitions.counts:
+            if self.varies(count):
+                name = next(name for name in parameters_in(count) if name in self.swept)
+                raise RelmodelError(
+                    f"{name} shapes the diagram, so it cannot be an array",
+                    "call with_params once for each value",
+                )
+        faults = self.violations(definitions.constraints)
+        if faults:
+            raise ModelError(faults)

@@ -1,0 +1,97 @@
+"""Units, dimensions, and the units that a model computes in."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Dimension(NamedTuple):
+    """Powers of the three things that a life can be counted in."""
+
+    time: int | Fraction = 0
+    cycles: int | Fraction = 0
+    distance: int | Fraction = 0
+
+    def times(self, other: "Dimension") -> "Dimension":
+        return Dimension(*(a + b for a, b in zip(self, other, strict=True)))
+
+    def power(self, exponent: int | Fraction) -> "Dimension":
+        return self if exponent == 1 else Dimension(*(own * exponent for own in self))
+
+
+PLAIN = Dimension()
+TIME = Dimension(time=1)
+CYCLES = Dimension(cycles=1)
+DISTANCE = Dimension(distance=1)
+CLOCKS = (TIME, CYCLES, DISTANCE)
+
+
+class Unit(NamedTuple):
+    symbol: str
+    dimension: Dimension
+    size: Fraction  # in hours, cycles and kilometres
+
+
+UNITS = {
+    spelling: Unit(symbol, dimension, Fraction(size))
+    for symbol, dimension, size, spellings in (
+        ("ms", TIME, "1/3600000", "millisecond milliseconds"),
+        ("s", TIME, "1/3600", "sec secs second seconds"),
+        ("min", TIME, "1/60", "mins minute minutes"),
+        ("h", TIME, "1", "hr hrs hour hours"),
+        ("d", TIME, "24", "day days"),
+        ("wk", TIME, "168", "wks week weeks"),
+        ("y", TIME, "8760", "yr yrs year years"),
+        ("cycles", CYCLES, "1", "cycle"),
+        ("km", DISTANCE, "1", "kilometre kilometres kilometer kilometers"),
+        ("mi", DISTANCE, "1.609344", "mile miles"),
+        ("FPMH", TIME.power(-1), "1e-6", ""),
+        ("FIT", TIME.power(-1), "1e-9", "fits"),
+    )
+    for spelling in (symbol.lower(), *spellings.split())
+}
+HOUR = UNITS["h"]
+_DEFAULTS = (HOUR, UNITS["cycles"], UNITS["km"])
+
+
+class Units:
+    """The model's unit for its own dimension; hours, cycles and kilometres for the others."""
+
+    def __init__(self, unit: Unit) -> None:
+        self.unit = unit
+        self.symbol = unit.symbol
+        self.clock = unit.dimension
+        self._bases = [unit if base.dimension == unit.dimension else base for base in _DEFAULTS]
+        self.sizes = {
+            known.symbol: known.size / unit.size ** self._own_power(known.dimension)
+            for known in UNITS.values()
+        }
+
+    def _own_power(self, dimension: Dimension) -> int:
+        return int(dimension[self.clock.index(1)])
+
+    def is_own(self, dimension: Dimension) -> bool:
+        """Whether a bare number can stand for a quantity of this dimension."""
+        return dimension == self.clock.power(dimension[self.clock.index(1)])
+
+    def spell(self, dimension: Dimension) -> str:
+        """The unit of a dimension, such as `cycles/h`."""
+        pairs = list(zip(self._bases, dimension, strict=True))
+
+        def side(sign: int) -> list[str]:
+            powers = [(base.symbol, sign * power) for base, power in pairs if sign * power > 0]
+            return [symbol if power == 1 else f"{symbol}^{power}" for symbol, power in powers]
+
+        return "/".join([" ".join(side(1)), *side(-1)])
+
+    def describe(self, dimension: Dimension) -> str:
+        """A dimension in words, such as `a rate`."""
+        words = {
+            PLAIN: "a plain number",
+            TIME: "a time",
+            CYCLES: "a number of cycles",
+            DISTANCE: "a distance",
+            TIME.power(-1): "a rate",
+            CYCLES.power(-1): "a rate per cycle",
+            DISTANCE.power(-1): "a rate per distance",
+        }
+        return words.get(dimension) or f"a quantity in {self.spell(dimension)}"

@@ -1,0 +1,10 @@
+"""Quadrature and interpolation of many problems at once. Knows nothing of reliability."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.floating[Any]]
+Indices: TypeAlias = NDArray[np.intp]
+Real: TypeAlias = float | Array

@@ -1,0 +1,109 @@
+"""Adaptive Gauss-Lobatto quadrature of many non-negative integrals at once.
+
+scipy's integrators take one problem at a time, or use open rules, which can step over a sharp
+drop next to a panel's edge. Lobatto nodes include the edges, so a monotone step is always seen.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from relmodel.errors import RelmodelError
+from relmodel.numerics import Array, Indices
+
+NODES = 21
+TOLERANCE = 1e-10
+NEGLIGIBLE = 1e-310
+_PROMISED = 1e-8
+_ROUNDS = 64
+_PANELS_PER_PROBLEM = 20_000
+
+
+class Panels(NamedTuple):
+    """Intervals, each with the number of the problem it belongs to and a tag of the caller's."""
+
+    low: Array
+    high: Array
+    problem: Indices
+    tag: Indices
+
+    @classmethod
+    def between(cls, edges: Array, problems: int) -> "Panels":
+        """The same edges for each of several problems."""
+        problem = np.repeat(np.arange(problems), len(edges) - 1)
+        return cls(np.tile(edges[:-1], problems), np.tile(edges[1:], problems), problem, problem)
+
+    def nodes(self) -> Array:
+        """The points at which to evaluate, a row for each panel."""
+        return np.asarray(self.low[:, None] + (self.high - self.low)[:, None] * _rule()[0])
+
+    def estimate(self, values: Array) -> tuple[Array, Array]:
+        """Each panel's integral and error from values at `nodes()`, with any leading axes."""
+        sums = values @ _rule()[1]
+        width = self.high - self.low
+        return sums[..., 0] * width, (np.abs(sums[..., 1]) + np.abs(sums[..., 2])) * width
+
+    def select(self, chosen: Indices | slice) -> "Panels":
+        return Panels(self.low[chosen], self.high[chosen], self.problem[chosen], self.tag[chosen])
+
+    def halved(self) -> "Panels":
+        middle = (self.low + self.high) / 2
+        return self._replace(high=middle).joined(self._replace(low=middle))
+
+    def joined(self, other: "Panels") -> "Panels":
+        return Panels._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
+
+
+@cache
+def _rule() -> tuple[Array, Array]:
+    """Nodes on [0, 1], and weights for the integral and the last two Legendre coefficients."""
+    from numpy.polynomial import legendre
+
+    slope = legendre.Legendre.basis(NODES - 1).deriv()
+    inner = slope.roots().real
+    inner -= slope(inner) / slope.deriv()(inner)
+    nodes = np.concatenate([[-1.0], inner, [1.0]])
+    basis = legendre.legvander(nodes, NODES - 1)
+    weights = 1 / (NODES * (NODES - 1) * basis[:, -1] ** 2)
+    return (nodes + 1) / 2, np.column_stack([weights, *np.linalg.inv(basis)[-2:] / 4])
+
+
+def integrate(
+    estimate: Callable[[Panels], tuple[Array, Array]], panels: Panels, start: Array, what: str
+) -> Array:
+    """Add the panels' integrals to `start`, which has a row per integrand, a column per problem.
+
+    `estimate` gives integrals and errors with a row per integrand and a column per panel. Panels
+    are halved until each error is a negligible part of its total.
+    """
+    problems = start.shape[1]
+    integrals, errors = estimate(panels)
+    for _ in range(_ROUNDS):
+        totals = start + _by_problem(integrals, panels.problem, problems)
+        rough = (errors > TOLERANCE * totals[:, panels.problem] + NEGLIGIBLE).any(axis=0)
+        if not rough.any():
+            return totals
+        if len(rough) > _PANELS_PER_PROBLEM + 400 * problems:
+            break
+        kept = np.flatnonzero(~rough)
+        halves = panels.select(np.flatnonzero(rough)).halved()
+        new_integrals, new_errors = estimate(halves)
+        panels = panels.select(kept).joined(halves)
+        integrals = np.concatenate([integrals[:, kept], new_integrals], axis=1)
+        errors = np.concatenate([errors[:, kept], new_errors], axis=1)
+    # Rounding noise can stop the refinement short of its aim but within the promise.
+    totals = start + _by_problem(integrals, panels.problem, problems)
+    if (_by_problem(errors, panels.problem, problems) > _PROMISED * totals + NEGLIGIBLE).any():
+        raise RelmodelError(
+            f"{what} cannot be integrated to a relative error of 1e-8",
+            "look for a life with an extreme shape, or a spread that is tiny beside its mean",
+        )
+    return totals
+
+
+def _by_problem(values: Array, problem: Indices, problems: int) -> Array:
+    if problems == 1:
+        return np.asarray(values.sum(axis=1, keepdims=True))
+    return np.array([np.bincount(problem, row, problems) for row in values], dtype=float)

@@ -1,0 +1,1 @@
+"""The diagram as a graph, compiled to a plan, and the plan evaluated."""

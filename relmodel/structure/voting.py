@@ -1,0 +1,112 @@
+"""k-of-n of unlike members, by the distribution of how many have failed (or work)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relmodel.life.curve import Survival
+from relmodel.numerics import Array
+
+# Up to this many copies are added one by one, which spares the import of scipy.stats.
+_ONE_BY_ONE = 200
+
+
+class _Members(NamedTuple):
+    """Like members, each of which adds one to the tally with probability `hit`."""
+
+    hit: Array
+    miss: Array
+    density: Array
+    number: int
+
+    def binomial(self, function: str, hits: Array, trials: int) -> Array:
+        """P(X = hits), P(X <= hits) or P(X > hits), from the smaller of the two probabilities."""
+        from scipy.stats import binom
+
+        chance = np.minimum(self.hit, self.miss)
+        # scipy's library overflows on the tiniest chances, where only the first term counts.
+        tiny = chance < 1e-200
+        safe = np.where(tiny, 0.0, chance)
+
+        def evaluate(name: str, count: Array) -> Array:
+            first_term = {"pmf": count == 1, "sf": count == 0, "cdf": False}[name] * trials * chance
+            return np.asarray(getattr(binom, name)(count, trials, safe) + tiny * first_term)
+
+        mirror = {"pmf": "pmf", "cdf": "sf", "sf": "cdf"}[function]
+        mirrored = evaluate(mirror, trials - hits - (function != "pmf"))
+        return np.where(self.hit <= self.miss, evaluate(function, hits), mirrored)
+
+
+def voting_states(counts: Sequence[int], needed: int) -> int:
+    """The work that `vote` does for each time."""
+    total = sum(counts)
+    large = [count for count in sorted(counts)[-2:] if count > _ONE_BY_ONE]
+    return (total - sum(large) + 1) * voting_width(counts, needed)
+
+
+def voting_width(counts: Sequence[int], needed: int) -> int:
+    """How many tallies `vote` keeps apart."""
+    total, largest = sum(counts), max(counts)
+    tallied = total - largest if largest > _ONE_BY_ONE else total
+    return min(needed, total - needed + 1, tallied + 1)
+
+
+def vote(members: Sequence[Survival], counts: Sequence[int], needed: int) -> Survival:
+    fatal = sum(counts) - needed + 1
+    by_failures = fatal <= needed
+    groups = []
+    for member, count in zip(members, counts, strict=True):
+        fails, works, density = member.unreliability, member.reliability, member.density
+        sides = (fails, works) if by_failures else (works, fails)
+        groups.append(_Members(*sides, np.zeros(()) if density is None else density, count))
+    groups.sort(key=lambda group: group.number)
+    with_hazard = members[0].hazard is not None
+    shape = np.broadcast_shapes((1,), *(np.shape(group.hit) for group in groups))
+    reached, short, density = _tally(
+        groups, min(fatal, needed), (voting_width(counts, needed), *shape), with_hazard
+    )
+    works, fails = (short, reached) if by_failures else (reached, short)
+    return Survival.of(works, fails, density if with_hazard else None)
+
+
+def _tally(
+    groups: list[_Members], threshold: int, shape: tuple[int, ...], with_hazard: bool
+) -> tuple[Array, Array, Array]:
+    """P(tally >= threshold), P(tally < threshold), and the flow across the threshold.
+
+    `exactly[j]` is the chance of j hits so far, and `flow[j]` the sum over members of their
+    density times the chance of j hits among the others. Two long runs of copies are binomial.
+    """
+    last = groups.pop() if groups[-1].number > _ONE_BY_ONE else None
+    hits = np.arange(shape[0], dtype=float)[:, None]
+    exactly, flow, reached = np.zeros(shape), np.zeros(shape), np.zeros(shape[1:])
+    exactly[0] = 1
+    if groups and groups[-1].number > _ONE_BY_ONE:
+        first = groups.pop()
+        exactly[:] = first.binomial("pmf", hits, first.number)
+        flow += first.number * first.density * first.binomial("pmf", hits, first.number - 1)
+        reached += first.binomial("sf", hits[-1], first.number)
+    for group in groups:
+        for _ in range(group.number):
+            reached += group.hit * exactly[-1]
+            if with_hazard:
+                flow = _with_member(flow, group) + group.density * exactly
+            exactly = _with_member(exactly, group)
+    if last is None:
+        return reached, exactly.sum(axis=0), flow[-1]
+    room = threshold - 1 - hits
+    if with_hazard:
+        flow *= last.binomial("pmf", room, last.number)
+        flow += exactly * last.number * last.density * last.binomial("pmf", room, last.number - 1)
+    return (
+        reached + (exactly * last.binomial("sf", room, last.number)).sum(axis=0),
+        (exactly * last.binomial("cdf", room, last.number)).sum(axis=0),
+        flow.sum(axis=0),
+    )
+
+
+def _with_member(tallies: Array, group: _Members) -> Array:
+    result = tallies * group.miss
+    result[1:] += tallies[:-1] * group.hit
+    return result

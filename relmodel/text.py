@@ -1,0 +1,92 @@
+"""Numbers and names as people read them."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+_DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: str) -> str:
+    """Replace, one for one, the characters that would steer a terminal or break a document."""
+    if text.isprintable():
+        return text
+    return "".join(_printable_character(character) for character in text)
+
+
+def _printable_character(character: str) -> str:
+    category = unicodedata.category(character)
+    if character == "\t" or category.startswith("Z"):
+        return " "
+    if category in ("Cc", "Cs") or character in _DIRECTION_MARKS or character in "\ufffe\uffff":
+        return "\ufffd"
+    return character
+
+
+def columns(text: str) -> int:
+    """The width of the text on a terminal."""
+    if text.isascii():
+        return len(text)
+    return sum(
+        2 if unicodedata.east_asian_width(character) in "WF" else 1
+        for character in text
+        if unicodedata.category(character) not in ("Mn", "Me", "Cf")
+    )
+
+
+def figure(value: float | None, digits: int = 6) -> str:
+    """A number to so many significant digits, or a dash where it is undefined."""
+    if value is None or math.isnan(value):
+        return "-"
+    text = f"{value + 0.0:.{digits}g}"
+    mantissa, _, exponent = text.partition("e")
+    if not exponent:
+        return text
+    if 0 < int(exponent) < 9:
+        return f"{Decimal(text):f}"
+    return f"{mantissa}e{int(exponent)}"
+
+
+def probability(value: float, complement: float, digits: int = 6) -> str:
+    """A probability that never rounds to 1: the nines are followed by digits that matter."""
+    if complement == 0 or not complement < 0.5:
+        return figure(value, digits)
+    if complement < 1e-7:
+        return f"1 - {figure(complement, 3)}"
+    nines = math.floor(-math.log10(complement))
+    return f"{value:.{max(digits, nines + 3)}f}".rstrip("0")
+
+
+def listing(words: Sequence[str], last: str = "and", most: int = 12) -> str:
+    """Words joined as in a sentence; a long list is cut short."""
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def quoted(name: str) -> str:
+    """Text as a string of the language."""
+    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def spelled(name: str) -> str:
+    """A name as it is written in a model."""
+    return name if name.isidentifier() else quoted(name)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str | None:
+    """A "did you mean" for the known word nearest to this one, if any is near."""
+    import difflib
+
+    folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(word.casefold()[:200], folded, n=1)
+    return f"did you mean {spelled(folded[nearest[0]])}?" if nearest else None
+
+
+def choices(word: str, known: Iterable[str], lead: str) -> str:
+    """A "did you mean", or else the words to choose from."""
+    words = list(known)
+    return suggestion(word, words) or f"{lead} {listing(words)}"
