@@ -1,0 +1,22 @@
+"""A text language and evaluator for reliability block diagrams."""
+
+from relmodel.api import Model, load, loads
+from relmodel.builder import build, element, kofn, parallel, series, standby
+from relmodel.errors import Diagnostic, ModelError, RelmodelError
+from relmodel.version import __version__
+
+__all__ = [
+    "Diagnostic",
+    "Model",
+    "ModelError",
+    "RelmodelError",
+    "__version__",
+    "build",
+    "element",
+    "kofn",
+    "load",
+    "loads",
+    "parallel",
+    "series",
+    "standby",
+]

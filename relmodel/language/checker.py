@@ -128,18 +128,25 @@ class _Checker:
         node = self._only("mission")
         if node is None:
             return HOUR
-        trial, origin = Scope(self.scope.origin, self.scope.units, self.scope.declared), self.scope.origin
+        trial, origin = (
+            Scope(self.scope.origin, self.scope.units, self.scope.declared),
+            self.scope.origin,
+        )
         self._check_params(trial)
         trial.origin = origin
         with trial:
             _, dimension, written_in = quantity(trial, node)
             if dimension in CLOCKS:
-                return next(u for u in (*written_in, HOUR, *UNITS.values()) if u.dimension == dimension)
+                return next(
+                    u for u in (*written_in, HOUR, *UNITS.values()) if u.dimension == dimension
+                )
         return HOUR
 
     def _check_params(self, scope: Scope) -> None:
         params = {located.statement.names[0].text: located for located in self.statements["param"]}
-        spans = {name: origin.span(statement.names[0]) for name, (origin, statement) in params.items()}
+        spans = {
+            name: origin.span(statement.names[0]) for name, (origin, statement) in params.items()
+        }
         uses = {
             name: [word.text for word in words_in(statement.value)]
             for name, (_, statement) in params.items()

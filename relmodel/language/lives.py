@@ -117,7 +117,9 @@ class LifeChecker:
         for node, clock in clocks:
             if common and clock and clock != common:
                 units = self.scope.units
-                message = f"this is in {units.spell(clock)}, but the life is in {units.spell(common)}"
+                message = (
+                    f"this is in {units.spell(clock)}, but the life is in {units.spell(common)}"
+                )
                 raise self.scope.error(node, message, "write the same kind of unit throughout")
         return common
 

@@ -53,7 +53,9 @@ class Program:
                     self._import(statement.value.text, folder)
                 except RelmodelError as error:
                     self.complete = False
-                    self.errors.append(origin.span(statement.value).error(error.message, error.hint))
+                    self.errors.append(
+                        origin.span(statement.value).error(error.message, error.hint)
+                    )
 
     def _import(self, name: str, folder: Path | None) -> None:
         if folder is None:

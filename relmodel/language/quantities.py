@@ -38,7 +38,9 @@ class Typed(NamedTuple):
     written_in: tuple[Unit, ...] = ()
 
 
-def measure(scope: Scope, node: Node, dimension: Dimension, domain: Domain, what: str) -> Expression:
+def measure(
+    scope: Scope, node: Node, dimension: Dimension, domain: Domain, what: str
+) -> Expression:
     """A value that must have this dimension and lie in this range."""
     value = conform(scope, node, quantity(scope, node), dimension, what)
     scope.require(node, value, domain, what)
@@ -230,7 +232,9 @@ def _divisor_unit(scope: Scope, before: Node, operator: Word, node: Node) -> Uni
         return unit
     if syntax.is_written_as_unit(before, operator, node):
         return unit
-    if before.end == operator.start and isinstance(before, syntax.Number | syntax.Quantity | syntax.Sign):
+    if before.end == operator.start and isinstance(
+        before, syntax.Number | syntax.Quantity | syntax.Sign
+    ):
         value, name = scope.text(before), node.text
         hint = f"write {value} /{name} for the unit, or {value} / {name} for the param"
         raise scope.error(node, f"{name} could be the unit or the param", hint)

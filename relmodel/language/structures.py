@@ -125,7 +125,9 @@ class StructureChecker:
         if self._is_member(factors[0]):
             hint = f"write {scope.text(last)} * {scope.text(factors[0])}"
             raise scope.error(node, "the number of copies comes first", hint)
-        count_node = syntax.Product(tuple(factors), node.operators[:-1], node.start, factors[-1].end)
+        count_node = syntax.Product(
+            tuple(factors), node.operators[:-1], node.start, factors[-1].end
+        )
         count: Expression = Fraction(1)
         with scope:
             count = self._count(count_node, "the number of copies")
@@ -187,7 +189,10 @@ class StructureChecker:
         k = self._count(node, "k")
         scope.require(node, k, COUNT, "k")
         if total is not None:
-            message, hint = "kofn needs {} members to work, but has only {}", "lower k or add members"
+            message, hint = (
+                "kofn needs {} members to work, but has only {}",
+                "lower k or add members",
+            )
             spare = sum_of(total, negative(k))
             scope.constrain(
                 Constraint(scope.span(node), spare, NON_NEGATIVE, message, (k, total), hint)

@@ -92,7 +92,18 @@ class Other(NamedTuple):
 
 
 Node: TypeAlias = (
-    Word | Number | Quantity | Sign | Sum | Product | Power | Group | Call | Named | Weighted | Other
+    Word
+    | Number
+    | Quantity
+    | Sign
+    | Sum
+    | Product
+    | Power
+    | Group
+    | Call
+    | Named
+    | Weighted
+    | Other
 )
 
 

@@ -98,7 +98,9 @@ class ValueReader:
             value = self.exact(value, what, self.definitions.units.clock)
         array = as_array(value, what)
         if (array < 0).any():
-            raise RelmodelError(f"{what} cannot be negative", "times count from the mission's start")
+            raise RelmodelError(
+                f"{what} cannot be negative", "times count from the mission's start"
+            )
         return array + 0.0
 
     def time(self, value: object, what: str) -> float:

@@ -144,5 +144,3 @@ class Definitions(NamedTuple):
     counts: tuple[Expression, ...]  # the expressions of params that shape the diagram
     constraints: tuple[Constraint, ...]
     warnings: tuple[Diagnostic, ...]
-
-

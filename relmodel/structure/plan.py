@@ -97,7 +97,9 @@ class Plan:
         importance = self.graph.parts[name].definition.attributes.importance
         if importance is None:
             return self.slots[name]
-        return self._add(GateStep((self.slots[name], self._add(HarmlessStep(importance))), (1, 1), 1))
+        return self._add(
+            GateStep((self.slots[name], self._add(HarmlessStep(importance))), (1, 1), 1)
+        )
 
     def _inputs(self, members: Iterable[str]) -> tuple[tuple[int, ...], tuple[int, ...]]:
         pairs = [(self._effective(name), self.graph.parts[name].copies) for name in members]

@@ -78,10 +78,12 @@ class Lognormal(Distribution):
 
     @staticmethod
     def closed_form(**given: Any) -> ClosedForm:
-        from sympy import erfc, exp, log, sqrt
+        from sympy import S, erfc, exp, log, sqrt
 
         sigma = given["sigma"]
         median = given["median"] if "median" in given else exp(given["mu"])
-        return ClosedForm(
-            lambda t: erfc(log(t / median) / (sigma * sqrt(2))) / 2, median * exp(sigma**2 / 2)
-        )
+
+        def reliability(t: Any) -> Any:
+            return S.One if t == 0 else erfc(log(t / median) / (given["hold"](sigma) * sqrt(2))) / 2
+
+        return ClosedForm(reliability, median * exp(sigma**2 / 2))

@@ -1,0 +1,3 @@
+from relmodel.cli import main
+
+main()

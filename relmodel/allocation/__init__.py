@@ -1,0 +1,1 @@
+"""Sharing a model's targets out among its elements."""

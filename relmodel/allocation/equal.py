@@ -1,0 +1,107 @@
+"""Equal apportionment: level by level from the top, a block's members get the same reliability."""
+
+import heapq
+import math
+
+import numpy as np
+
+from relmodel.allocation.problem import Factors, Problem, Rule
+from relmodel.numerics.solving import HIGHEST, LOWEST, log_ratio, loosest
+from relmodel.life.curve import Survival
+from relmodel.model.definitions import Block
+from relmodel.structure.gates import gate
+from relmodel.structure.graph import Part
+
+# A search inside a search multiplies the work. Deeper blocks are shared out as if their members
+# were independent and running; the search around them still meets its own figure exactly.
+_NESTED_SEARCHES = 2
+
+
+def equal(problem: Problem) -> Rule:
+    sharer = _Sharer(problem)
+    root = problem.study.graph.parts[problem.study.name]
+
+    def factors(level: float) -> Factors:
+        return sharer.spread(dict.fromkeys(root.members or [root.name], math.exp(level)), 0)
+
+    def guess(room: float) -> float:
+        allowed = problem.predicted[root.name] * math.exp(min(room, HIGHEST))
+        level = sharer.level(root, allowed) if root.members and allowed > 0 else 0.0
+        return level if LOWEST < level < HIGHEST else 0.0
+
+    return Rule(factors, guess)
+
+
+class _Sharer:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.plan, self.graph = problem, problem.study.plan, problem.study.graph
+        self.best, self.worst = problem.hazards(problem.floors), problem.hazards(problem.ceilings)
+        self.rank = {part.name: -index for index, part in enumerate(self.graph.order)}
+
+    def spread(self, asked: dict[str, float], searches: int) -> Factors:
+        """Pass cumulative hazards down to the elements. What is asked twice gets the stricter."""
+        factors: Factors = {}
+        queue = sorted((self.rank[name], name) for name in asked)
+        while queue:
+            part = self.graph.parts[heapq.heappop(queue)[1]]
+            hazard, found = asked[part.name], {}
+            if part.definition.name in self.problem.free:
+                predicted = self.problem.predicted[part.name]
+                factor = hazard / predicted if predicted else math.inf
+                found = {part.definition.name: self.problem.bounded(part.definition.name, factor)}
+            elif self._needs_search(part) and searches < _NESTED_SEARCHES:
+                found = self._search(part, hazard, searches + 1)
+            elif part.members:
+                each = math.exp(self.level(part, hazard))
+                for member in part.members:
+                    if member not in asked:
+                        heapq.heappush(queue, (self.rank[member], member))
+                    asked[member] = min(each, asked.get(member, each))
+            for name, factor in found.items():
+                factors[name] = min(factor, factors.get(name, factor))
+        return factors
+
+    def _needs_search(self, part: Part) -> bool:
+        """Whether a module's reliability does not follow from its members' reliabilities."""
+        if not isinstance(part.definition, Block):
+            return False
+        if part.definition.structure == "standby":
+            return True
+        is_module = part.name not in self.graph.dependent
+        return is_module and not all(map(self.graph.is_private, part.members))
+
+    def _search(self, part: Part, hazard: float, searches: int) -> Factors:
+        def factors(level: float) -> Factors:
+            return self.spread(dict.fromkeys(part.members, math.exp(level)), searches)
+
+        def excess(level: float) -> float:
+            return log_ratio(self.problem.hazards(factors(level), [part.name])[part.name], hazard)
+
+        level = self.level(part, hazard)
+        if self.best[part.name] < hazard < self.worst[part.name]:
+            level = loosest(excess, level if LOWEST < level < HIGHEST else 0.0, 1e-13)
+        return factors(level)
+
+    def level(self, part: Part, hazard: float) -> float:
+        """ln of the members' common hazard, were they independent and all running."""
+        if not self.best[part.name] < hazard < self.worst[part.name]:
+            return LOWEST if hazard <= self.best[part.name] else HIGHEST
+        members = [self.graph.parts[name] for name in part.members]
+        counts, needed = [member.copies for member in members], self.plan.needed(part)
+
+        def excess(level: float) -> float:
+            states = [self._seen(member, math.exp(level)) for member in members]
+            return log_ratio(np.asarray(gate(states, counts, needed)[0]).item(), hazard)
+
+        with np.errstate(all="ignore"):
+            return loosest(excess, math.log(hazard / needed) / (sum(counts) - needed + 1))
+
+    def _seen(self, member: Part, hazard: float) -> Survival:
+        """A member as its block sees it, when it is asked for this hazard."""
+        own = min(max(hazard, self.best[member.name]), self.worst[member.name])
+        state, importance = Survival(np.float64(own), None), member.definition.attributes.importance
+        if importance is None:
+            return state
+        matters, harmless = self.problem.study.setting.probability(importance)
+        works = harmless + matters * state.reliability
+        return Survival.of(works, matters * state.unreliability, None)

@@ -1,0 +1,1 @@
+"""Closed forms. Only this package imports sympy as it loads."""

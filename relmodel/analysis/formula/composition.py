@@ -1,0 +1,168 @@
+"""Joining the formulas of members into those of blocks, in factored form."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from math import comb
+
+import numpy as np
+from sympy import Add, Expr, Integer, Mul, Pow, S, Sum, Symbol, binomial, exp
+
+from relmodel import limits
+from relmodel.analysis.formula.algebra import complement, power, product, total
+from relmodel.analysis.formula.sheet import TIME, Sheet, too_large
+from relmodel.structure.steps import DecisionStep, GateStep, HarmlessStep, RootStep
+
+# Sizes in terms: of a formula that reads well whole, and of a part that does.
+_WHOLE = 130
+_PART = 60
+_REPEATED = 3
+_WIDEST = 40
+_WRITTEN_TERMS = 8
+
+
+class _TooLongError(Exception):
+    pass
+
+
+class Composer:
+    """`leaf` gives the formula of an element or a standby group, by its slot."""
+
+    def __init__(self, sheet: Sheet, leaf: Callable[[int], Expr]) -> None:
+        self.sheet, self.plan, self.leaf = sheet, sheet.study.plan, leaf
+        self.definitions: list[tuple[Symbol, Expr]] = []
+        self._prefix: str | None = None
+        self._longest = self._room = limits.FORMULA_SIZE
+        self._owner = ""
+        self._numbers: Counter[str] = Counter()
+
+    def readable(self, root: int, prefix: str) -> Expr:
+        """In one piece if that is short, or else with its parts named in `definitions`."""
+        self._longest = _WHOLE
+        try:
+            return self.whole(root)
+        except _TooLongError:
+            self._prefix, self._longest = prefix, limits.FORMULA_SIZE
+            return self.whole(root)
+
+    def whole(self, root: int) -> Expr:
+        results: dict[int, Expr] = {}
+        for slot in self.plan.schedule([root]):
+            step, owner = self.plan.steps[slot], self.plan.owners.get(slot)
+            if isinstance(step, DecisionStep):
+                continue
+            self._owner = owner.definition.name if owner else "part"
+            if isinstance(step, GateStep):
+                value = self._gate([results[s] for s in step.inputs], step.counts, step.needed)
+            elif isinstance(step, RootStep):
+                value = self._decision(step, results)
+            elif isinstance(step, HarmlessStep):
+                value = complement(self.sheet.value(step.importance))
+            else:
+                value = self.leaf(slot)
+            is_named = owner is not None and bool(owner.members) and not owner.definition.unnamed
+            largest = self._longest if slot == root else 1 if is_named else _PART
+            results[slot] = self._named(value, largest, self._owner)
+        return results[root]
+
+    def _named(self, value: Expr, largest: int, name: str | None = None) -> Expr:
+        size = self.sheet.size(value)
+        if size > self._longest:
+            raise _TooLongError
+        if self._prefix is None or size <= largest:
+            return value
+        self._room -= size
+        if self._room < 0:
+            raise too_large()
+        if name is None or name == "part":
+            self._numbers[self._owner] += 1
+            name = f"{self._owner}_{self._numbers[self._owner]}"
+        self.definitions.append((self.sheet.symbol(self._prefix + name), value))
+        return self.definitions[-1][0]
+
+    def _gate(self, members: list[Expr], counts: Sequence[int], needed: int) -> Expr:
+        size = sum(counts)
+        if needed == size:
+            return self._product(_merged(list(map(power, members, counts))))
+        if needed == 1:
+            return complement(self._product(list(map(power, map(complement, members), counts))))
+        members = [self._named(member, _REPEATED) for member in members]
+        if len(members) == 1:
+            return self._binomial(members[0], size, needed)
+        if needed * (size - needed + 1) * 9 > limits.FORMULA_SIZE:
+            raise too_large()
+        enough = {0: S.One}
+        each = (
+            m for m, count in zip(members[::-1], counts[::-1], strict=True) for _ in range(count)
+        )
+        for taken, member in enumerate(each, 1):
+            useful = range(max(1, needed - size + taken), min(needed, taken) + 1)
+            step = {n: _either(member, enough[n - 1], enough.get(n, S.Zero)) for n in useful}
+            last = taken == size
+            enough = {0: S.One} | {
+                n: v if last else self._named(v, _REPEATED) for n, v in step.items()
+            }
+        return enough[needed]
+
+    def _product(self, factors: list[Expr]) -> Expr:
+        # Python cannot read a product of thousands of factors back.
+        while len(factors) > _WIDEST and self._prefix is not None:
+            groups = (factors[at : at + _WIDEST] for at in range(0, len(factors), _WIDEST))
+            factors = [self._named(product(group), 1) for group in groups]
+        return product(factors)
+
+    def _binomial(self, member: Expr, size: int, needed: int) -> Expr:
+        fails = complement(member)
+        if size - needed < _WRITTEN_TERMS:
+            return total(
+                product([Integer(comb(size, n)), power(member, n), power(fails, size - n)])
+                for n in range(size, needed - 1, -1)
+            )
+        n = self.sheet.symbol("j")
+        factors = (
+            binomial(size, n),
+            Pow(member, n, evaluate=False),
+            Pow(fails, size - n, evaluate=False),
+        )
+        return Sum(product(factors), (n, needed, size))
+
+    def _decision(self, root: RootStep, results: dict[int, Expr]) -> Expr:
+        """Factoring on one shared part after another: R = Ra R(a works) + (1 - Ra) R(a failed)."""
+        step = self.plan.steps[root.inputs[0]]
+        assert isinstance(step, DecisionStep)
+        diagram = step.diagram
+        uses = np.zeros(len(diagram), dtype=np.intp)
+        uses[root.node] = 1
+        for _, nodes in reversed(list(diagram.levels())):
+            for side in (diagram.works, diagram.fails):
+                np.add.at(uses, side[nodes][uses[nodes] > 0], 1)
+        if 3 * np.count_nonzero(uses) > limits.FORMULA_SIZE:
+            raise too_large()
+        inputs = {
+            slot: self._named(results[slot], _REPEATED) for slot in dict.fromkeys(step.inputs)
+        }
+        values = {0: S.Zero, 1: S.One}
+        for node in np.flatnonzero(uses[2:]) + 2:
+            member = inputs[step.inputs[diagram.level[node]]]
+            value = _either(member, values[diagram.works[node]], values[diagram.fails[node]])
+            largest = _REPEATED if uses[node] > 1 else _PART
+            values[node] = value if node == root.node else self._named(value, largest)
+        return values[root.node]
+
+
+def _either(member: Expr, works: Expr, fails: Expr) -> Expr:
+    return total([product([member, works]), product([complement(member), fails])])
+
+
+def _merged(factors: list[Expr]) -> list[Expr]:
+    """Constant rates in series add up."""
+    rates, rest = [], []
+    for factor in (inner for outer in factors for inner in Mul.make_args(outer)):
+        parts = Mul.make_args(factor.args[0]) if isinstance(factor, exp) else ()
+        others = [part for part in parts if part != TIME]
+        if len(others) < len(parts) and not any(part.has(TIME) for part in others):
+            rates.append(-Mul(*others))
+        else:
+            rest.append(factor)
+    if len(rates) < 2:
+        return factors
+    return [exp(product([S.NegativeOne, Add(*rates), TIME]), evaluate=False), *rest]

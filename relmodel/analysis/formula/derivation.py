@@ -1,0 +1,163 @@
+"""The closed forms of a block, as a result."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from sympy import Expr, Integral, Symbol
+
+from relmodel.analysis.assumptions import assumptions
+from relmodel.analysis.formula import printing
+from relmodel.analysis.formula.algebra import rebuilt
+from relmodel.analysis.formula.composition import Composer
+from relmodel.analysis.formula.over_time import OverTime
+from relmodel.analysis.formula.sheet import Sheet, too_large
+from relmodel.analysis.instance import Instance
+from relmodel.analysis.result import Result, unlisted
+from relmodel.model.definitions import Block
+from relmodel.model.units import PLAIN
+from relmodel.structure.steps import LifeStep, StandbyStep
+from relmodel.text import figure, listing
+
+# Past these, sympy takes minutes to walk an expression, or overflows the stack.
+_LARGEST_INLINED = 20_000
+_DEEPEST_INLINED = 100
+
+
+class Forms(NamedTuple):
+    structure: Expr
+    reliability: Expr
+    mttf: Expr
+
+
+@dataclass(frozen=True)
+class Formula(Result):
+    """`structure`, `reliability` and `mttf` are sympy expressions.
+
+    They stand alone unless too large to; then they use the names in `definitions`.
+    """
+
+    block: str
+    time_unit: str
+    symbols: Mapping[str, str]
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    definitions: tuple[tuple[Symbol, Expr], ...] = unlisted()
+    _forms: Forms = unlisted()
+    _with_latex: bool = unlisted()
+
+    @cached_property
+    def structure(self) -> Expr:
+        return self._inlined(self._forms.structure)
+
+    @cached_property
+    def reliability(self) -> Expr:
+        return self._inlined(self._forms.reliability)
+
+    @cached_property
+    def mttf(self) -> Expr:
+        return self._inlined(self._forms.mttf)
+
+    def _inlined(self, expression: Expr) -> Expr:
+        measures: dict[Expr, tuple[int, int]] = {}
+
+        def measure(part: Expr) -> tuple[int, int]:
+            if not part.args:
+                return measures.get(part, (1, 1))
+            sizes, depths = zip(*map(measure, part.args), strict=True)
+            return 1 + sum(sizes), 1 + max(depths)
+
+        def fits(size: int, depth: int) -> bool:
+            return size <= _LARGEST_INLINED and depth <= _DEEPEST_INLINED
+
+        whole: dict[Expr, Expr] = {}
+        for symbol, value in self.definitions:
+            measures[symbol] = measure(value)
+            if fits(*measures[symbol]):
+                whole[symbol] = rebuilt(value, lambda atom: whole.get(atom, atom), {})
+        if not fits(*measure(expression)):
+            return expression
+        return rebuilt(expression, lambda atom: whole.get(atom, atom), {})
+
+    def _written(self, style: str) -> dict[str, Any]:
+        write = {"exact": printing.exact, "plain": printing.plain, "latex": printing.latex}[style]
+        try:
+            definitions = [[write(symbol), write(value)] for symbol, value in self.definitions]
+            forms = {key: write(value) for key, value in self._forms._asdict().items()}
+        except (RecursionError, ValueError):  # The second is Python's limit on a number's digits.
+            raise too_large() from None
+        return forms | {"definitions": definitions}
+
+    def to_dict(self) -> dict[str, Any]:
+        latex = self._written("latex") if self._with_latex else None
+        return {**self._written("exact"), "latex": latex, **super().to_dict()}
+
+
+def derive(instance: Instance, block: str | None, symbolic: bool, latex: bool) -> Formula:
+    study = instance.study(block)
+    study.method  # noqa: B018 (refuses a standby group that is past the limits)
+    try:
+        sheet = Sheet(study, symbolic)
+        leaves, meanings = _leaves(sheet)
+        composer = Composer(sheet, leaves.__getitem__)
+        structure = composer.readable(study.plan.root, "R_")
+        over_time = OverTime(sheet, symbolic)
+        forms = structure, over_time.reliability, over_time.mean(study.plan.root)
+        named = (*composer.definitions, *over_time.composer.definitions)
+        definitions = tuple((symbol, sheet.release(value)) for symbol, value in named)
+        released = Forms(*map(sheet.release, forms))
+        if symbolic:
+            meanings |= _params(sheet, [*released, *(value for _, value in definitions)])
+        notes = tuple(_notes(over_time, released))
+    except RecursionError:
+        raise too_large() from None
+    return Formula(
+        block=study.name,
+        time_unit=study.unit,
+        symbols=meanings,
+        assumptions=(*notes, *assumptions(study)),
+        warnings=instance.warning_lines,
+        definitions=definitions,
+        _forms=released,
+        _with_latex=latex,
+    )
+
+
+def _leaves(sheet: Sheet) -> tuple[dict[int, Symbol], dict[str, str]]:
+    """A symbol for each element, and for each standby group, which no structure function holds."""
+    plan = sheet.study.plan
+    used = set(plan.schedule([plan.root]))
+    parts: dict[int, list[str]] = {}
+    for name, part in plan.graph.parts.items():
+        slot, thing = plan.slots[name], part.definition
+        is_leaf = not isinstance(thing, Block) or thing.structure == "standby"
+        if is_leaf and slot in used and isinstance(plan.steps[slot], LifeStep | StandbyStep):
+            parts.setdefault(slot, []).append(name)
+    names = {slot: plan.graph.parts[found[0]].definition.name for slot, found in parts.items()}
+    # Names that need no respelling choose first, so that R_name is always what it seems.
+    order = sorted(names, key=lambda slot: not names[slot].isidentifier())
+    symbols = {slot: sheet.symbol(f"R_{names[slot]}") for slot in order}
+    return symbols, {
+        symbols[s].name: f"the reliability of {listing(parts[s], 'or')}" for s in parts
+    }
+
+
+def _params(sheet: Sheet, expressions: list[Expr]) -> dict[str, str]:
+    used = set().union(*(expression.atoms(Symbol) for expression in expressions))
+    definitions, meanings = sheet.study.definitions, {}
+    for name, symbol in sheet.params.items():
+        if symbol in used:
+            unit = definitions.units.spell(definitions.params[name].dimension or PLAIN)
+            value = figure(float(sheet.study.setting.exact_values[name]), 15)
+            meanings.setdefault(symbol.name, f"the param {name}, now {value} {unit}".rstrip())
+    return meanings
+
+
+def _notes(over_time: OverTime, forms: Forms) -> Iterator[str]:
+    if forms.mttf.has(Integral):
+        yield "No short closed form is known for the MTTF, so it is shown as an integral."
+    if over_time.divides_by_rate_gaps:
+        yield "The standby terms hold where rates that are written differently do differ."
+    if over_time.symbolic and over_time.sheet.study.definitions.counts:
+        yield "Params that count copies, or give k, are taken at their present values."

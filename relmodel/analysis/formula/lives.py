@@ -1,0 +1,55 @@
+"""The closed form of one element."""
+
+from collections.abc import Callable
+from functools import partial
+
+from sympy import Add, Expr, Rational, S, exp
+
+from relmodel.analysis.formula.algebra import product, total
+from relmodel.analysis.formula.sheet import TIME, Sheet
+from relmodel.life.distribution import ClosedForm
+from relmodel.life.distributions.exponential import Exponential
+from relmodel.model.definitions import LifeDefinition, MixedLife
+from relmodel.model.expressions import product_of
+from relmodel.structure.steps import LifeStep
+
+
+def element_form(
+    sheet: Sheet, step: LifeStep, positive: bool = False
+) -> tuple[Callable[[Expr], Expr], Expr | None]:
+    """R as a function of time, and its mean if known. `positive` lets powers be split."""
+    element = sheet.study.plan.elements[step.element]
+    life, age = element.life, element.attributes.age
+    form = _life_form(sheet, life, partial(sheet.hold, positive=positive))
+    speed = sheet.value(product_of(*element.speed(step.duties))) if life.depends_on_time else S.One
+    factor = Rational(repr(float(sheet.study.setting.factors.get(element.name, 1))))
+    if not isinstance(life, MixedLife) and life.kind is Exponential:
+        age = None
+
+    def reliability(time: Expr) -> Expr:
+        if age is None:
+            value = form.reliability(speed * time)
+        else:
+            start = sheet.value(age)
+            value = form.reliability(start + speed * time) / form.reliability(start)
+        if isinstance(value, exp):
+            return value if factor == 1 else exp(factor * value.args[0])
+        if factor in (0, 1):
+            return value if factor else S.One
+        return (value if value.has(TIME) else sheet.hold(value)) ** sheet.hold(factor)
+
+    is_plain = age is None and factor == 1 and speed != 0
+    return reliability, form.mean / speed if is_plain else None
+
+
+def _life_form(sheet: Sheet, life: LifeDefinition, hold: Callable[[Expr], Expr]) -> ClosedForm:
+    if not isinstance(life, MixedLife):
+        arguments = {name: sheet.value(value) for name, value in life.arguments.items()}
+        return life.kind.closed_form(hold=hold, **arguments)
+    weights = map(sheet.value, life.weights)
+    parts = zip(weights, (_life_form(sheet, part, hold) for part in life.lives), strict=True)
+    kinds = [(weight, form) for weight, form in parts if weight != 0]
+    return ClosedForm(
+        lambda time: total(product([weight, form.reliability(time)]) for weight, form in kinds),
+        Add(*(weight * form.mean for weight, form in kinds)),
+    )

@@ -1,0 +1,148 @@
+"""R(t) and the MTTF."""
+
+import math
+from functools import partial
+
+import numpy as np
+from sympy import Add, Derivative, Expr, Integral, S, exp, gamma, harmonic, oo, uppergamma
+
+from relmodel.analysis.formula.algebra import complement, product, total
+from relmodel.analysis.formula.composition import Composer
+from relmodel.analysis.formula.expander import Expander
+from relmodel.analysis.formula.lives import element_form
+from relmodel.analysis.formula.sheet import TIME, Sheet
+from relmodel.life.curve import Times
+from relmodel.structure.steps import GateStep, LifeStep, StandbyStep
+
+_LONGEST_NUMBER = 300  # bits
+_LONGEST_HARMONIC = 100
+
+
+class OverTime:
+    def __init__(self, sheet: Sheet, symbolic: bool) -> None:
+        self.sheet, self.plan, self.symbolic = sheet, sheet.study.plan, symbolic
+        self.expander = Expander(sheet)
+        self.composer = Composer(sheet, partial(self._leaf, TIME))
+        self.divides_by_rate_gaps = False
+        self.reliability = self.composer.readable(self.plan.root, "Rt_")
+
+    def _whole(self, slot: int, time: Expr) -> Expr:
+        return Composer(self.sheet, partial(self._leaf, time)).whole(slot)
+
+    def _leaf(self, time: Expr, slot: int) -> Expr:
+        step = self.plan.steps[slot]
+        if isinstance(step, LifeStep):
+            return element_form(self.sheet, step)[0](time)
+        assert isinstance(step, StandbyStep)
+        switch, members = self.sheet.value(step.switch), sum(step.counts)
+        if (expansion := self.expander.expansion(slot)) is not None:
+            rates = {term.rate for term in expansion.terms}
+            self.divides_by_rate_gaps |= self.symbolic and len(rates) > 1
+            return expansion.at(time)
+        if (rate := self._common_rate(step.inputs)) is not None:
+            count = self.sheet.hold(S(members))
+            left = uppergamma(count, switch * rate * time) / gamma(count)
+            return product([exp(-(1 - switch) * rate * time), left])
+        slots = [s for s, count in zip(step.inputs, step.counts, strict=True) for _ in range(count)]
+        return self._convolution(slots, switch, time)
+
+    def _common_rate(self, slots: tuple[int, ...]) -> Expr | None:
+        """The rate, if all of these are exponential with the same one."""
+        rates = set()
+        for slot in slots:
+            expansion = self.expander.expansion(slot)
+            if expansion is None or list(expansion.terms.values()) != [1]:
+                return None
+            ((constant, power, rate, shape),) = expansion.terms
+            rates.add(rate if (constant, power, shape) == (1, 0, 1) and rate != 0 else None)
+        return rates.pop() if len(rates) == 1 else None
+
+    def _convolution(self, slots: list[int], switch: Expr, time: Expr) -> Expr:
+        first, *rest = slots
+        if not rest:
+            return self._whole(first, time)
+        later = []
+        if self._can_start_failed(first):
+            start = complement(self._whole(first, S.Zero))
+            later.append(product([start, self._convolution(rest, switch, time)]))
+        if self._ages(first) and time != 0:
+            instant = self.sheet.symbol("u")
+            running = self._whole(first, instant)
+            slope = Derivative(running, instant) if running.has(Integral) else running.diff(instant)
+            integrand = product([-slope, self._convolution(rest, switch, time - instant)])
+            self.sheet.size(integrand)
+            later.append(Integral(integrand, (instant, 0, time)))
+        return total([self._whole(first, time), product([switch, total(later)])])
+
+    def _ages(self, slot: int) -> bool:
+        steps = (self.plan.steps[s] for s in self.plan.schedule([slot], into_standby=True))
+        lives = (self.plan.elements[s.element].life for s in steps if isinstance(s, LifeStep))
+        return any(life.depends_on_time for life in lives)
+
+    def _can_start_failed(self, slot: int) -> bool:
+        return self._whole(slot, S.Zero) != 1
+
+    def _is_endless(self, slot: int) -> bool:
+        return math.isfinite(self.sheet.study.rows([slot], Times(np.array([np.inf])))[0][0, 0])
+
+    def mean(self, slot: int) -> Expr:
+        if not self._ages(slot) or not self.symbolic:
+            if self._is_endless(slot):
+                return oo
+            if not self._ages(slot):
+                return S.Zero
+        if (direct := self._direct_mean(slot)) is not None:
+            return direct
+        expansion = self.expander.expansion(slot)
+        if expansion is not None and not expansion.is_endless:
+            return _sum(expansion.areas())
+        if expansion is not None and self._is_endless(slot):
+            return oo
+        reliability = self.reliability if slot == self.plan.root else self._whole(slot, TIME)
+        return Integral(reliability, (TIME, 0, oo))
+
+    def _direct_mean(self, slot: int) -> Expr | None:
+        step = self.plan.steps[slot]
+        if isinstance(step, LifeStep):
+            return element_form(self.sheet, step)[1]
+        if isinstance(step, StandbyStep):
+            return self._standby_mean(step)
+        if not isinstance(step, GateStep):
+            return None
+        size = sum(step.counts)
+        if (rate := self._common_rate(step.inputs)) is not None:
+            short = size <= _LONGEST_HARMONIC
+            ends = (
+                harmonic(n if short else self.sheet.hold(S(n))) for n in (size, step.needed - 1)
+            )
+            return (S.One / size if step.needed == size else next(ends) - next(ends)) / rate
+        counts = dict(zip(step.inputs, step.counts, strict=True))
+        ageing = [inner for inner in counts if self._ages(inner)]
+        if step.needed < size or len(ageing) > 1 or counts.pop(ageing[0]) > 1:
+            return None
+        constants = [self._whole(inner, TIME) ** count for inner, count in counts.items()]
+        return product([*constants, self.mean(ageing[0])])
+
+    def _standby_mean(self, step: StandbyStep) -> Expr:
+        switch, reached, terms = self.sheet.value(step.switch), S.One, []
+        for slot, count in zip(step.inputs, step.counts, strict=True):
+            if reached == 0:
+                break
+            if count <= _LONGEST_HARMONIC:
+                started, passed = Add(*(switch**n for n in range(count))), switch**count
+            else:
+                passed = self.sheet.hold(switch) ** count
+                started = S(count) if switch == 1 else (1 - passed) / (1 - switch)
+            terms.append(reached * started * self.mean(slot))
+            reached *= passed
+        return _sum(terms)
+
+
+def _sum(terms: list[Expr]) -> Expr:
+    """Added up, unless that makes one number too long to read."""
+    added = Add(*terms)
+    numbers = (part.as_coeff_Mul(rational=True)[0] for part in Add.make_args(added))
+    is_short = all(
+        number.q.bit_length() < _LONGEST_NUMBER for number in numbers if number.is_Rational
+    )
+    return added if is_short else Add(*terms, evaluate=False)

@@ -1,0 +1,65 @@
+"""Formulas as text that sympy reads back, as text for people, and as LaTeX."""
+
+import builtins
+import keyword
+from decimal import Decimal
+
+import sympy
+from sympy import Expr, Float, Symbol
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.str import StrPrinter
+
+from relmodel.analysis.formula.algebra import rebuilt
+
+_RESERVED = frozenset([*sympy.__all__, *dir(builtins), *keyword.kwlist])
+_DECIMALS = 20
+
+
+class _Exact(StrPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, symbol: Symbol) -> str:  # noqa: N802 (sympy's name)
+        # sympify would take a param called gamma for the function.
+        return f"Symbol('{symbol.name}')" if symbol.name in _RESERVED else str(symbol.name)
+
+
+class _Latex(LatexPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:  # noqa: N802
+        head, _, tail = symbol.name.partition("_")
+        if head == "Rt":
+            return f"R_{{{_latex_word(tail)}}}(t)"
+        if tail and (len(head) == 1 or head in greek_letters_set):
+            return f"{_latex_word(head)}_{{{_latex_word(tail)}}}"
+        return _latex_word(symbol.name)
+
+
+def _latex_word(word: str) -> str:
+    """Symbols hold only letters, digits and underscores, so only the last need escaping."""
+    if word in greek_letters_set and word != "omicron":
+        return "\\" + word
+    if word.isascii() and (word.isdigit() or (len(word) == 1 and word.isalpha())):
+        return word
+    return "\\text{" + word.replace("_", "\\_") + "}"
+
+
+_EXACT = _Exact({"order": "none"})
+_PLAIN = StrPrinter({"order": "none", "full_prec": False})
+_LATEX = _Latex({"order": "none", "ln_notation": True})
+
+
+def exact(expression: Expr) -> str:
+    return str(_EXACT._print(expression))
+
+
+def plain(expression: Expr) -> str:
+    return str(_PLAIN._print(rebuilt(expression, _decimal, {}))).replace("**", "^")
+
+
+def latex(expression: Expr) -> str:
+    return str(_LATEX._print(rebuilt(expression, _decimal, {})))
+
+
+def _decimal(atom: Expr) -> Expr:
+    """49/50 as 0.98, which is as exact. 1/8000 is better left a fraction."""
+    if not atom.is_Rational or atom.q == 1 or (abs(atom.p) == 1 and atom.q > 2) or 10**400 % atom.q:
+        return atom
+    digits = Decimal(atom.p) / Decimal(atom.q)
+    return Float(str(digits), 30) if len(digits.as_tuple().digits) <= _DECIMALS else atom

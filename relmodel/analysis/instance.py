@@ -1,0 +1,133 @@
+"""A model's definitions with values, and the plans compiled from them."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from relmodel.analysis.study import Study
+from relmodel.errors import Diagnostic, RelmodelError
+from relmodel.language.parser import plain
+from relmodel.language.values import ValueReader
+from relmodel.model.binding import bind_life
+from relmodel.model.definitions import Block, Definitions, Element, MixedLife
+from relmodel.model.setting import Setting
+from relmodel.structure.evaluator import Evaluator
+from relmodel.structure.graph import Graph, Place
+from relmodel.structure.plan import Plan
+from relmodel.text import choices, figure, listing, spelled
+
+_NOTABLE_BELOW_ZERO = 1e-6
+
+
+class _Shape:
+    """What has been compiled for one set of counts. It serves every setting with those counts."""
+
+    def __init__(self, counts: tuple[object, ...]) -> None:
+        self.counts = counts
+        self.places: dict[str, Place] = {}
+        self.graphs: dict[Place, Graph] = {}
+        self.plans: dict[Place, Plan] = {}
+
+
+class Instance:
+    """Safe to share between threads: its caches only gain entries that are always the same."""
+
+    def __init__(
+        self, definitions: Definitions, setting: Setting, shape: _Shape | None = None
+    ) -> None:
+        self.definitions, self.setting = definitions, setting
+        self.values = ValueReader(definitions, setting)
+        counts = tuple(map(setting.exact, definitions.counts))
+        self._shape = shape if shape and shape.counts == counts else _Shape(counts)
+        self._studies: dict[Place, Study] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Instance, (self.definitions, self.setting)
+
+    def with_setting(self, setting: Setting) -> "Instance":
+        return Instance(self.definitions, setting, self._shape)
+
+    @property
+    def mission(self) -> float | None:
+        mission = self.definitions.mission
+        return None if mission is None else self.setting.scalar(mission)
+
+    def graph(self, block: str | None = None) -> Graph:
+        place, graphs = self._place(block), self._shape.graphs
+        if place not in graphs:
+            graphs.setdefault(place, Graph(self.definitions, self.setting, place))
+        return graphs[place]
+
+    def study(self, block: str | None = None) -> Study:
+        place, plans = self._place(block), self._shape.plans
+        if place not in plans:
+            plans.setdefault(place, Plan(self.graph(block), self.setting))
+        if place not in self._studies:
+            self._studies[place] = Study(self.definitions, Evaluator(plans[place], self.setting))
+        return self._studies[place]
+
+    def _place(self, block: str | None) -> Place:
+        system, places = self.definitions.system, self._shape.places
+        if block is None or block == system:
+            if system is None:
+                raise RelmodelError(
+                    f"{self.definitions.file} has no system",
+                    f"add one, or choose one of {listing(self._names(), 'or')} with --block"
+                    if self._names()
+                    else "add one, as in: system plant = series(pump, valve)",
+                )
+            return Place(system)
+        name = plain(str(block))
+        if name not in places:
+            places[name] = self._find(name)
+        return places[name]
+
+    def _names(self) -> list[str]:
+        things = [thing for thing in self.definitions.things.values() if not thing.unnamed]
+        return [thing.name for thing in sorted(things, key=lambda t: not isinstance(t, Block))]
+
+    def _find(self, name: str) -> Place:
+        """A part keeps the duty of the blocks that hold it in the system."""
+        parts = self.graph().parts if self.definitions.system else {}
+        if name in parts and not parts[name].place.runs:
+            return parts[name].place
+        if name in self.definitions.things:
+            uses = {p.place.duties: p.place for p in parts.values() if p.definition.name == name}
+            if len(uses) > 1:
+                examples = [next(place.each()).name for place in uses.values()]
+                raise RelmodelError(
+                    f"the copies of {spelled(name)} operate for different times",
+                    f"choose {listing(examples, 'or')} with --block, or name the block around one",
+                )
+            return Place(name, duties=next(iter(uses), ()))
+        for part in parts.values():
+            if any(place.name == name for place in part.place.each()):
+                return next(place for place in part.place.each() if place.name == name)
+        raise RelmodelError(
+            f"the model has no block or element {spelled(name)}",
+            choices(name, self._names(), "it defines"),
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """The warnings about the text, and those that depend on the params' values."""
+        found = list(self.definitions.warnings)
+        for thing in self.definitions.things.values():
+            if not isinstance(thing, Element) or thing.attributes.age is not None:
+                continue
+            if isinstance(thing.life, MixedLife) or thing.life.kind.untruncated:
+                with np.errstate(all="ignore"):
+                    mass = float(bind_life(thing.life, self.setting).below_zero)
+                if mass > _NOTABLE_BELOW_ZERO:
+                    message = (
+                        f"{figure(mass, 3)} of the life of {thing.name} lies below zero, "
+                        "and counts as failed from the start"
+                    )
+                    hint = "a weibull or a lognormal life starts at zero"
+                    found.append(thing.span.warning(message, hint))
+        return tuple(found)
+
+    @property
+    def warning_lines(self) -> tuple[str, ...]:
+        return tuple(warning.summary for warning in self.warnings)

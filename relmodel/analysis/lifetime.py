@@ -1,0 +1,85 @@
+"""The time at which reliability falls to a given value."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from relmodel.analysis.assumptions import assumptions, method_note
+from relmodel.analysis.instance import Instance
+from relmodel.analysis.result import Result, unlisted
+from relmodel.analysis.study import Method, Study
+from relmodel.errors import RelmodelError
+from relmodel.text import figure, probability
+
+_DECADES = 10.0 ** np.array([-300, -100, -30, -10, *range(-3, 10), 15, 30, 100, 300])
+
+
+@dataclass(frozen=True)
+class Lifetime(Result):
+    block: str
+    reliability: float
+    time: float
+    time_unit: str
+    method: Method
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _unreliability: float = unlisted()
+
+
+def lifetime(instance: Instance, reliability: Fraction, block: str | None) -> Lifetime:
+    if not 0 < reliability < 1:
+        shown = figure(float(reliability), 15)
+        hint = f"did you mean {shown}%?" if 1 < reliability < 100 else "write it like 90% or 0.9"
+        raise RelmodelError(f"the reliability must lie between 0 and 1, not at {shown}", hint)
+    study, fails = instance.study(block), float(1 - reliability)
+    level = -math.log1p(-fails) if fails < 0.5 else -math.log(reliability)
+    time = time_at(study, level)
+    return Lifetime(
+        block=study.name,
+        reliability=float(reliability),
+        time=time,
+        time_unit=study.unit,
+        method=study.method,
+        assumptions=(*assumptions(study), *method_note(study)),
+        warnings=(*instance.warning_lines, *_cautions(study, level, time)),
+        _unreliability=fails,
+    )
+
+
+def time_at(study: Study, level: float) -> float:
+    """The first time at which the cumulative hazard reaches `level`."""
+    from scipy.optimize import brentq
+
+    start, end = np.asarray(study.survival(np.array([0, np.inf])).cumulative_hazard)
+    if start >= level * (1 - 1e-15):
+        return 0.0
+    if end <= level * (1 + 1e-15):
+        return math.inf
+    reached = np.asarray(study.survival(_DECADES).cumulative_hazard) >= level
+    if reached[0] or not reached[-1]:
+        raise RelmodelError("that time is beyond the range of the arithmetic")
+    low, high = _DECADES[reached.argmax() - 1 :][:2]
+
+    def excess(logarithm: float) -> float:
+        return math.atan(study.cumulative_hazard(low * math.exp(logarithm)) / level - 1)
+
+    # A hair wider, since exp and log do not return to the very same ends.
+    root = brentq(excess, -1e-6, math.log(high / low) + 1e-6, xtol=1e-15, maxiter=500)
+    return float(low * math.exp(root))
+
+
+def _cautions(study: Study, level: float, time: float) -> list[str]:
+    state = study.survival(np.array([time]), with_hazard=True)
+    shown = probability(state.reliability[0], state.unreliability[0])
+    if time == 0:
+        return [f"the reliability is already {shown} at the start"]
+    if math.isinf(time):
+        return [f"the reliability never falls below {shown}"]
+    error = 1e-15 if study.method == "exact" else 1e-10
+    slope = float(np.asarray(state.hazard)[0]) * time
+    if error * level > 1e-8 * slope:
+        digits = max(0, math.floor(math.log10(slope / error / level))) if slope else 0
+        return [f"the reliability is nearly flat there, so the time has about {digits} good digits"]
+    return []

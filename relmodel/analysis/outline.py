@@ -1,0 +1,61 @@
+"""The parts of a block in the order and with the names that results list them by."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Generic, NamedTuple, TypeVar
+
+from relmodel.analysis.study import Study
+from relmodel.model.definitions import Block
+from relmodel.structure.graph import Part
+
+Figures = TypeVar("Figures")
+
+
+class Row(NamedTuple, Generic[Figures]):
+    """A line of the outline. A run of copies is one line."""
+
+    name: str
+    depth: int
+    note: str
+    figures: Figures
+
+
+def outline(study: Study, figures: Callable[[Part], Figures]) -> tuple[Row[Figures], ...]:
+    """Each part once, under the first block that holds it."""
+    rows: dict[str, Row[Figures]] = {}
+    pending = [(study.name, 0)]
+    while pending:
+        name, depth = pending.pop()
+        if name not in rows:
+            part = study.graph.parts[name]
+            rows[name] = Row(name, depth, _note(study, part), figures(part))
+            pending.extend((member, depth + 1) for member in reversed(part.members))
+    return tuple(rows.values())
+
+
+def _note(study: Study, part: Part) -> str:
+    words = []
+    if isinstance(block := part.definition, Block):
+        total = sum(study.graph.parts[member].copies for member in part.members)
+        is_vote = block.structure == "kofn"
+        words.append(f"{study.plan.needed(part)} of {total}" if is_vote else block.structure)
+    if part.name in study.graph.shared:
+        words.append("shared")
+    return ", ".join(words)
+
+
+class Listing(NamedTuple, Generic[Figures]):
+    blocks: Mapping[str, Figures]
+    elements: Mapping[str, Figures]
+
+
+def by_name(study: Study, rows: Iterable[Row[Figures]]) -> Listing[Figures]:
+    """Named blocks and all elements, with an entry for each copy."""
+    blocks: dict[str, Figures] = {}
+    elements: dict[str, Figures] = {}
+    for row in rows:
+        part = study.graph.parts[row.name]
+        if not isinstance(part.definition, Block):
+            elements.update((place.name, row.figures) for place in part.place.each())
+        elif not part.definition.unnamed:
+            blocks.update((place.name, row.figures) for place in part.place.each())
+    return Listing(blocks, elements)

@@ -1,0 +1,127 @@
+"""The prediction: every part's figures at one time, and the verdict on each target."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from relmodel.analysis.assumptions import assumptions, method_note
+from relmodel.analysis.conditional import conditional
+from relmodel.analysis.instance import Instance
+from relmodel.analysis.mttf import Mean, area, mean_lives
+from relmodel.analysis.outline import Row, by_name, outline
+from relmodel.analysis.result import Result, defined, unlisted
+from relmodel.analysis.study import Method, Study
+from relmodel.analysis.targets import Verdict, cautions, judge, targets_in
+from relmodel.errors import RelmodelError
+from relmodel.life.curve import Times
+from relmodel.structure.graph import Part
+from relmodel.text import figure
+
+
+@dataclass(frozen=True)
+class Figures(Result):
+    """One block or element by itself. None is undefined."""
+
+    label: str | None
+    reliability: float | None
+    unreliability: float | None
+    hazard: float | None
+    mttf: float | None
+
+
+@dataclass(frozen=True)
+class Prediction(Result):
+    title: str | None
+    block: str
+    time: float | None
+    time_unit: str
+    age: float | None
+    reliability: float
+    unreliability: float
+    hazard: float | None
+    mttf: float | None
+    mean_residual_life: float | None
+    lower_bound: float | None
+    method: Method
+    mttf_method: Method
+    blocks: Mapping[str, Figures]
+    elements: Mapping[str, Figures]
+    targets: tuple[Verdict, ...]
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _outline: tuple[Row[Figures], ...] = unlisted()
+
+
+def predict(
+    instance: Instance, time: float | None, block: str | None, age: float | None
+) -> Prediction:
+    study = instance.study(block)
+    slots = list(dict.fromkeys([study.plan.root, *study.plan.slots.values()]))
+    times, method = np.array([study.require_time(time)]), study.method
+    notes, warnings = [*assumptions(study), *method_note(study)], list(instance.warning_lines)
+    if age is None:
+        cumulative, hazard = study.rows(slots, Times(times, with_hazard=True))
+    else:
+        cumulative, hazard, integrated = conditional(study, slots, age, times)
+        method = "numerical" if integrated[0, 0] else method
+        notes.append(
+            f"Each part's figures are given that it works at {figure(age)} {study.unit}, whatever "
+            "has failed inside it. The MTTF and the targets are from new."
+        )
+    means = _means(study, slots, warnings)
+    columns = cumulative[:, 0].tolist(), hazard[:, 0].tolist(), means
+    numbers = dict(zip(slots, zip(*columns, strict=True), strict=True))
+
+    def figures(part: Part) -> Figures:
+        gained, rate, mean = numbers[study.plan.slots[part.name]]
+        values = math.exp(-gained), -math.expm1(-gained), rate, float(mean.value)
+        return Figures(part.definition.attributes.label, *map(defined, values))
+
+    rows = outline(study, figures)
+    blocks, elements = by_name(study, rows)
+    verdicts = tuple(judge(instance, target, time) for target in targets_in(instance, block))
+    return Prediction(
+        title=instance.definitions.title,
+        block=study.name,
+        time=time,
+        time_unit=study.unit,
+        age=age,
+        reliability=math.exp(-cumulative[0, 0]),
+        unreliability=-math.expm1(-cumulative[0, 0]),
+        hazard=rows[0].figures.hazard,
+        mttf=rows[0].figures.mttf,
+        mean_residual_life=None if age is None else _residual_life(study, age, warnings),
+        lower_bound=None,
+        method=method,
+        mttf_method="exact" if means[0].is_exact or means[0].value == math.inf else "numerical",
+        blocks=blocks,
+        elements=elements,
+        targets=verdicts,
+        assumptions=tuple(notes),
+        warnings=(*warnings, *cautions(instance, verdicts, time)),
+        _outline=rows,
+    )
+
+
+def _means(study: Study, slots: list[int], warnings: list[str]) -> list[Mean]:
+    """An MTTF that cannot be had does not hold back the reliability."""
+    for chosen in (slots, slots[:1]):
+        try:
+            means = mean_lives(study.evaluator, chosen)
+            break
+        except RelmodelError as error:
+            means, reason = [], error.message
+    if len(means) < len(slots):
+        warnings.append(f"{reason}, so it is left out" + " for the parts" * bool(means))
+    return means + [Mean(math.nan, False)] * (len(slots) - len(means))
+
+
+def _residual_life(study: Study, age: float, warnings: list[str]) -> float | None:
+    try:
+        remaining = float(area(study.evaluator, [study.plan.root], age)[0, 0])
+    except RelmodelError as error:
+        warnings.append(f"{error.message}, so the mean residual life is left out")
+        return None
+    return remaining * math.exp(study.cumulative_hazard(age))

@@ -1,0 +1,67 @@
+"""Reliability over a range of times."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from relmodel import limits
+from relmodel.analysis.assumptions import assumptions, method_note
+from relmodel.analysis.instance import Instance
+from relmodel.analysis.lifetime import time_at
+from relmodel.analysis.result import Result
+from relmodel.analysis.study import Method, Study
+from relmodel.errors import RelmodelError
+from relmodel.numerics import Array
+from relmodel.text import figure
+
+
+@dataclass(frozen=True, eq=False)
+class ReliabilityCurve(Result):
+    title: str | None
+    block: str
+    time: Array
+    time_unit: str
+    reliability: Array
+    unreliability: Array
+    hazard: Array
+    method: Method
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def curve(
+    instance: Instance, start: float, end: float | None, points: int, block: str | None
+) -> ReliabilityCurve:
+    if not isinstance(points, int | np.integer) or not 2 <= points <= limits.CURVE_POINTS:
+        raise RelmodelError(f"a curve has from 2 points to the limit of {limits.CURVE_POINTS:,}")
+    study = instance.study(block)
+    end = _natural_end(study) if end is None else end
+    if end <= start:
+        raise RelmodelError(
+            f"the curve would run from {figure(start)} to {figure(end)} {study.unit}",
+            "give an end that is later than the start",
+        )
+    times = np.linspace(start, end, points)
+    state = study.survival(times, with_hazard=True)
+    return ReliabilityCurve(
+        title=instance.definitions.title,
+        block=study.name,
+        time=times,
+        time_unit=study.unit,
+        reliability=state.reliability,
+        unreliability=state.unreliability,
+        hazard=np.asarray(state.hazard),
+        method=study.method,
+        assumptions=(*assumptions(study), *method_note(study)),
+        warnings=instance.warning_lines,
+    )
+
+
+def _natural_end(study: Study) -> float:
+    """A round time by which nearly all have failed."""
+    time = time_at(study, math.log(100))
+    if not 0 < time < math.inf:
+        raise RelmodelError("the model has no mission to end the curve at", "give an end with --to")
+    step = 10.0 ** math.floor(math.log10(time))
+    return math.ceil(time / step) * step

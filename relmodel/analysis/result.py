@@ -1,0 +1,44 @@
+"""What all results share: their form as JSON."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+
+def unlisted() -> Any:
+    """A field that `to_dict` leaves out."""
+    return field(repr=False, compare=False, metadata={"listed": False})
+
+
+@dataclass(frozen=True)
+class Result:
+    def to_dict(self) -> dict[str, Any]:
+        """The command's JSON: infinite is "inf", undefined is None."""
+        return {name: _plain(getattr(self, name)) for name in _listed(type(self))}
+
+
+@cache
+def _listed(kind: Any) -> list[str]:
+    return [entry.name for entry in fields(kind) if entry.metadata.get("listed", True)]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        if math.isfinite(value):
+            return float(value)
+        return None if math.isnan(value) else str(float(value))
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Result):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: _plain(inner) for key, inner in value.items()}
+    return [_plain(inner) for inner in (value.tolist() if isinstance(value, np.ndarray) else value)]
+
+
+def defined(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)

@@ -1,0 +1,64 @@
+"""One block of a model, ready to be evaluated."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from relmodel.errors import RelmodelError
+from relmodel.life.curve import Survival, Times
+from relmodel.model.definitions import Definitions
+from relmodel.numerics import Array
+from relmodel.structure.evaluator import Evaluator
+
+Method: TypeAlias = Literal["exact", "numerical"]
+
+
+class Study:
+    def __init__(self, definitions: Definitions, evaluator: Evaluator) -> None:
+        self.definitions, self.evaluator = definitions, evaluator
+        self.plan, self.setting = evaluator.plan, evaluator.setting
+        self.graph = self.plan.graph
+        self.name = self.graph.root
+        self.unit = definitions.units.symbol
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return any(element.life.depends_on_time for element in self.plan.elements.values())
+
+    @cached_property
+    def method(self) -> Method:
+        return "numerical" if self.evaluator.is_numerical(self.plan.root) else "exact"
+
+    def require_time(self, time: float | None) -> float:
+        """The time to evaluate at. Any will do for a block that does not age."""
+        if time is None and self.depends_on_time:
+            raise RelmodelError(
+                f"the reliability of {self.name} depends on time, but the model has no mission",
+                "add a line such as: mission 1000 h; or give a time with --at",
+            )
+        return time or 0.0
+
+    def rows(self, slots: Sequence[int], times: Times) -> tuple[Array, Array]:
+        """Cumulative hazards and hazards by slot and time."""
+        cumulative, hazard = self.evaluator.survival(slots, times)
+        if np.isnan(cumulative).any():
+            raise self._undefined(times)
+        return cumulative, hazard
+
+    def _undefined(self, times: Times) -> RelmodelError:
+        for slot, part in sorted(self.plan.owners.items()):
+            if np.isnan(self.evaluator.survival([slot], times)[0]).any():
+                return RelmodelError(
+                    f"the reliability of {part.name} is beyond the range of the arithmetic",
+                    "look for an age that cannot be survived, or a life with an extreme shape",
+                )
+        return RelmodelError(f"the reliability of {self.name} is undefined")
+
+    def survival(self, times: Array, with_hazard: bool = False) -> Survival:
+        cumulative, hazard = self.rows([self.plan.root], Times(times, 0.0, with_hazard))
+        return Survival(cumulative[0], hazard[0] if with_hazard else None)
+
+    def cumulative_hazard(self, time: float) -> float:
+        return float(self.rows([self.plan.root], Times(np.array([time])))[0][0, 0])

@@ -1,0 +1,250 @@
+"""Loading a model, and everything that can be asked of one."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relmodel.allocation.methods import METHODS
+from relmodel.analysis import lifetime, prediction, reliability_curve, targets
+from relmodel.analysis.instance import Instance
+from relmodel.analysis.sweep import Sweep, swept_mission
+from relmodel.errors import Diagnostic, RelmodelError
+from relmodel.language.checker import check
+from relmodel.language.loader import Program, make_source, read_source
+from relmodel.model.setting import Override, Setting
+from relmodel.model.units import PLAIN
+from relmodel.numerics import Array
+
+if TYPE_CHECKING:
+    import graphviz
+    import networkx
+
+    from relmodel.allocation.requirements import Allocation
+    from relmodel.analysis.formula.derivation import Formula
+    from relmodel.render.picture import Drawing
+
+# A number in the model's unit, or text typed as in a model, such as "2 y" or "90%".
+Value: TypeAlias = float | str
+Params: TypeAlias = Mapping[str, ArrayLike]
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+def load(path: FilePath) -> "Model":
+    """Read and check a .rel file."""
+    file = _path(path)
+    return checked(Program(read_source(file), file.parent, confined=False))
+
+
+def loads(text: str, *, base: FilePath | None = None) -> "Model":
+    """Check a model given as text. It can import only with `base`, and only from that folder."""
+    if not isinstance(text, str):
+        raise RelmodelError(f"loads takes text, not {type(text).__name__}", "for a file, use load")
+    folder = None if base is None else _path(base)
+    return checked(Program(make_source("<text>", text), folder, confined=True))
+
+
+def _path(path: FilePath) -> Path:
+    try:
+        return Path(path)
+    except TypeError:
+        raise RelmodelError(f"a path is text or a Path, not {type(path).__name__}") from None
+
+
+def checked(program: Program, foreign: Mapping[str, Any] | None = None) -> "Model":
+    definitions = check(program, METHODS, foreign or {})
+    return Model(Instance(definitions, Setting(definitions.params)))
+
+
+class Model:
+    """A checked model, from `load`, `loads` or `build`. Immutable, picklable and thread-safe.
+
+    Where a time is left out it is the mission; `block` names a part to use as the system.
+    """
+
+    __slots__ = ("_instance",)
+    _instance: Instance
+
+    def __init__(self, instance: Instance) -> None:
+        if instance.definitions.system:
+            instance.graph()
+        object.__setattr__(self, "_instance", instance)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a model cannot be changed; with_params gives a new one")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self._instance,)
+
+    def __repr__(self) -> str:
+        definitions = self._instance.definitions
+        return f"<relmodel.Model {definitions.system or 'library'!r} from {definitions.file!r}>"
+
+    @property
+    def title(self) -> str | None:
+        return self._instance.definitions.title
+
+    @property
+    def mission(self) -> float | None:
+        return self._instance.mission
+
+    @property
+    def time_unit(self) -> str:
+        return self._instance.definitions.units.symbol
+
+    @property
+    def params(self) -> dict[str, float]:
+        """Each param's value, in the model's units."""
+        return {name: float(value) for name, value in self._instance.setting.exact_values.items()}
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        return self._instance.warnings
+
+    def with_params(self, /, **values: Value) -> "Model":
+        """A model with other values for some params. It shares this one's compiled structure."""
+        instance, given = self._instance, self._overrides(values)
+        for name, value in given.items():
+            if isinstance(value, np.ndarray):
+                hint = "for an array, use reliability(time, params={...})"
+                raise RelmodelError(f"with_params takes one value for {name}", hint)
+        setting = instance.setting.with_overrides(given)
+        setting.require_valid(instance.definitions)
+        return Model(instance.with_setting(setting))
+
+    def _overrides(self, values: Mapping[str, object] | None) -> dict[str, Override]:
+        if not isinstance(values, Mapping | None):
+            raise RelmodelError("params must be a mapping from names to values")
+        reader = self._instance.values
+        pairs = ((reader.param(name), value) for name, value in (values or {}).items())
+        return {param.name: reader.override(param, value) for param, value in pairs}
+
+    def _time(self, value: Value | None, what: str = "the time") -> float | None:
+        return self.mission if value is None else self._instance.values.time(value, what)
+
+    def _age(self, value: Value | None) -> float | None:
+        return None if value is None else self._time(value, "the age")
+
+    def _measure(
+        self,
+        name: str,
+        time: ArrayLike | None,
+        block: str | None,
+        age: Value | None,
+        params: Params | None,
+    ) -> float | Array:
+        instance, given = self._instance, self._overrides(params)
+        if time is not None:
+            times = instance.values.times(time, "the time")
+        elif instance.definitions.mission is None:
+            times = np.asarray(instance.study(block).require_time(None))
+        else:
+            times = swept_mission(instance, given)
+        return Sweep(instance, block, times, given).measure(name, self._age(age))
+
+    def reliability(
+        self,
+        time: ArrayLike | None = None,
+        *,
+        block: str | None = None,
+        age: Value | None = None,
+        params: Params | None = None,
+    ) -> Any:
+        """A float; or an array, if `time` or a param is one. Arrays broadcast as in NumPy.
+
+        With `age`, it is for a further `time`, given survival to that age.
+        """
+        return self._measure("reliability", time, block, age, params)
+
+    def unreliability(
+        self,
+        time: ArrayLike | None = None,
+        *,
+        block: str | None = None,
+        age: Value | None = None,
+        params: Params | None = None,
+    ) -> Any:
+        """1 - reliability, to full relative accuracy however small it is."""
+        return self._measure("unreliability", time, block, age, params)
+
+    def hazard(
+        self,
+        time: ArrayLike | None = None,
+        *,
+        block: str | None = None,
+        age: Value | None = None,
+        params: Params | None = None,
+    ) -> Any:
+        """The failure rate of the survivors; NaN where there are none."""
+        return self._measure("hazard", time, block, age, params)
+
+    def mttf(self, *, block: str | None = None, params: Params | None = None) -> Any:
+        """The mean time to failure; infinite if failure is not certain."""
+        return Sweep(self._instance, block, np.zeros(()), self._overrides(params)).mttf()
+
+    def check(self, at: Value | None = None, *, block: str | None = None) -> targets.Check:
+        """Whether each target is met."""
+        return targets.check(self._instance, self._time(at), block)
+
+    def predict(
+        self, at: Value | None = None, *, block: str | None = None, age: Value | None = None
+    ) -> prediction.Prediction:
+        """The figures of the system and of every part, with targets and assumptions."""
+        return prediction.predict(self._instance, self._time(at), block, self._age(age))
+
+    def life(self, reliability: Value, *, block: str | None = None) -> lifetime.Lifetime:
+        """The time at which reliability falls to this value."""
+        level = self._instance.values.exact(reliability, "the reliability", PLAIN)
+        return lifetime.lifetime(self._instance, level, block)
+
+    def curve(
+        self,
+        end: Value | None = None,
+        *,
+        start: Value = 0,
+        points: int = 21,
+        block: str | None = None,
+    ) -> reliability_curve.ReliabilityCurve:
+        """Reliability, unreliability and hazard at evenly spaced times."""
+        first, last = self._instance.values.time(start, "the start"), self._time(end, "the end")
+        return reliability_curve.curve(self._instance, first, last, points, block)
+
+    def formula(
+        self, *, symbolic: bool = False, latex: bool = False, block: str | None = None
+    ) -> "Formula":
+        """The structure function, R(t) and MTTF. `symbolic` leaves params as symbols."""
+        from relmodel.analysis.formula.derivation import derive
+
+        return derive(self._instance, block, symbolic, latex)
+
+    def allocate(
+        self, method: str | None = None, *, at: Value | None = None, block: str | None = None
+    ) -> "Allocation[Model]":
+        """Share the targets out among the elements. The result's `model` has the new lives."""
+        from relmodel.allocation.requirements import allocate
+
+        result: Any = allocate(self._instance, method, self._time(at), block)
+        allocation: Allocation[Model] = replace(result, model=Model(result.model))
+        return allocation
+
+    def graph(self, *, block: str | None = None) -> "networkx.DiGraph":
+        """A new graph, with an edge from each block to each of its members."""
+        return self._instance.graph(block).expanded()
+
+    def diagram(self, at: Value | None = None, *, block: str | None = None) -> "graphviz.Digraph":
+        """The block diagram, with every position fixed."""
+        from relmodel.render.diagram import diagram
+
+        return diagram(self._instance, self._time(at), block)
+
+    def draw(
+        self, path: FilePath, at: Value | None = None, *, block: str | None = None
+    ) -> "Drawing":
+        """Write the diagram as SVG, PNG, PDF or DOT, by the extension. It needs no `dot`."""
+        from relmodel.render.picture import draw
+
+        return draw(self._instance, _path(path), self._time(at), block)

@@ -1,0 +1,156 @@
+"""Models from Python objects. They become .rel text, so they are checked as any file is."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from relmodel.api import Model, Value, checked
+from relmodel.errors import RelmodelError
+from relmodel.language.loader import Program, make_source
+from relmodel.language.values import parse_value
+from relmodel.text import quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """An element or a block. One object is one physical thing; `3 * part` makes copies."""
+
+    _name: str | None
+    _life: Any = None
+    _structure: str = ""
+    _members: tuple["Part | Copies", ...] = field(default=(), repr=False)
+    _arguments: Mapping[str, Value] = field(default_factory=dict)
+    _attributes: Mapping[str, Value] = field(default_factory=dict)
+
+    def __rmul__(self, count: int | str) -> "Copies":
+        return Copies(count, self)
+
+
+@dataclass(frozen=True)
+class Copies:
+    _count: int | str
+    _part: Part
+
+
+def element(name: str, life: Any, **attributes: Value) -> Part:
+    """`life` is text such as "exponential(mtbf = 1 y)", a reliability, or a frozen distribution."""
+    return Part(name, life, _attributes=attributes)
+
+
+def series(*members: Part | Copies, name: str | None = None, **attributes: Value) -> Part:
+    return Part(name, None, "series", members, {}, attributes)
+
+
+def parallel(*members: Part | Copies, name: str | None = None, **attributes: Value) -> Part:
+    return Part(name, None, "parallel", members, {}, attributes)
+
+
+def kofn(
+    k: int | str, *members: Part | Copies, name: str | None = None, **attributes: Value
+) -> Part:
+    return Part(name, None, "kofn", members, {"k": k}, attributes)
+
+
+def standby(
+    *members: Part | Copies, switch: Value = 1, name: str | None = None, **attributes: Value
+) -> Part:
+    return Part(name, None, "standby", members, {"switch": switch}, attributes)
+
+
+def build(
+    system: Part,
+    *,
+    mission: Value | None = None,
+    title: str | None = None,
+    params: Mapping[str, Value] | None = None,
+    targets: Iterable[str] = (),
+) -> Model:
+    """A model of this system. Targets are text such as "reliability >= 0.99"."""
+    lines = [f"param {_text(name)} = {_value(value)}" for name, value in (params or {}).items()]
+    lines += [] if mission is None else [f"mission {_value(mission)}"]
+    lines += [] if title is None else [f"title {_text(title)}"]
+    lines += [f"target {target}" for target in ([targets] if isinstance(targets, str) else targets)]
+    is_block = isinstance(system, Part) and system._structure
+    writer = _Writer(system if is_block else series(system))
+    source = make_source("<built>", "\n".join([*lines, *writer.lines]))
+    return checked(Program(source, None, confined=True), writer.foreign)
+
+
+class _Writer:
+    def __init__(self, system: Part) -> None:
+        self.foreign: dict[str, Any] = {}
+        self.names: dict[Part, str] = {}
+        pending: list[object] = [system]
+        while pending:
+            part = pending.pop()
+            part = part._part if isinstance(part, Copies) else part
+            if not isinstance(part, Part):
+                hint = "make members with relmodel.element, and pass a list as *members"
+                raise RelmodelError(f"a {type(part).__name__} is not an element or a block", hint)
+            if part not in self.names:
+                unnamed = "system" if part is system else f"{part._structure}#{len(self.names)}"
+                self.names[part] = _text(unnamed if part._name is None else part._name)
+                pending.extend(reversed(part._members))
+        self.lines = [self._statement(part, part is system) for part in self.names]
+
+    def _statement(self, part: Part, is_system: bool) -> str:
+        if part._structure:
+            arguments = [*map(self._member, part._members), *_pairs(part._arguments)]
+            keyword = "system" if is_system else "block"
+            value = f"{part._structure}({', '.join(arguments)})"
+        else:
+            keyword, value = "element", self._life(part._life)
+        attributes = f" with {', '.join(_pairs(part._attributes))}" if part._attributes else ""
+        return f"{keyword} {self.names[part]} = {value}{attributes}"
+
+    def _member(self, member: Part | Copies) -> str:
+        if isinstance(member, Part):
+            return self.names[member]
+        return f"({_value(member._count)}) * {self.names[member._part]}"
+
+    def _life(self, life: Any) -> str:
+        if isinstance(life, str):
+            return _value(life)
+        if isinstance(life, numbers.Real):
+            return f"fixed({_value(life)})"
+        if not all(hasattr(life, name) for name in ("dist", "logpdf", "logsf", "support")):
+            raise RelmodelError(
+                f"a {type(life).__name__} is not a life",
+                "give text, a probability, or a frozen continuous scipy.stats distribution",
+            )
+        if not hasattr(life.dist, "pdf") or not _has_one_support(life):
+            raise RelmodelError(f"this {life.dist.name} is not one valid continuous distribution")
+        name = f"scipy_{len(self.foreign) + 1}"
+        self.foreign[name] = life
+        return f"{name}()"
+
+
+def _has_one_support(life: Any) -> bool:
+    low, high = life.support()
+    return isinstance(low, numbers.Real) and bool(low < high)
+
+
+def _pairs(values: Mapping[str, Value]) -> list[str]:
+    return [
+        f"{_text(name)} = {_text(value) if name == 'label' else _value(value)}"
+        for name, value in values.items()
+    ]
+
+
+def _text(text: object) -> str:
+    return quoted(" ".join(str(text).splitlines()))
+
+
+def _value(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    if isinstance(value, numbers.Real):
+        return repr(float(value))
+    if not isinstance(value, str):
+        raise RelmodelError(f"a value is a number or text, not a {type(value).__name__}")
+    # Only the expression is kept, so that a comment after it cannot hide what follows.
+    node, origin = parse_value(value, "a value")
+    return origin.span(node).text
