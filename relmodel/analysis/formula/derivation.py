@@ -80,6 +80,10 @@ class Formula(Result):
             return expression
         return rebuilt(expression, lambda atom: whole.get(atom, atom), {})
 
+    def _mttf_value(self) -> float | None:
+        mttf = self._forms.mttf
+        return float(mttf) if not mttf.has(Integral, Symbol) and mttf.is_finite else None
+
     def _written(self, style: str) -> dict[str, Any]:
         write = {"exact": printing.exact, "plain": printing.plain, "latex": printing.latex}[style]
         try:

@@ -1,0 +1,100 @@
+"""Starting a command, and turning each way that it can end into an exit status."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+from relmodel.cli import commands
+from relmodel.cli.output import BAD_INPUT, show_error
+from relmodel.errors import RelmodelError
+from relmodel.language import parser, planned
+from relmodel.text import choices, printable
+from relmodel.version import __version__
+
+_PLANNED = (
+    "availability bound convert cutsets fit fmt growth importance lsp plan report robustness "
+    "simulate sweep watch"
+).split()
+_INTERRUPTED = 130
+
+
+class _Application(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name = args[0]
+        if name in _PLANNED:
+            hint = choices("", self.commands, "the commands are")
+            raise RelmodelError(planned.refusal(f"the command {name}"), hint)
+        if name not in self.commands and not name.startswith("-"):
+            hint = choices(name, self.commands, "the commands are")
+            if name.lower().endswith(".rel"):
+                hint = f"say what to do with it, as in: relmodel predict {name}"
+            raise RelmodelError(f"{name} is not a command", hint)
+        return super().resolve_command(ctx, args)
+
+
+@click.group(
+    "relmodel",
+    cls=_Application,
+    commands=commands.COMMANDS,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status: 0 done; 1 a target is missed (check) or out of reach (allocate); "
+    "2 bad input or a refusal.",
+)
+@click.version_option(__version__, prog_name="relmodel", message="%(prog)s %(version)s")
+def application() -> None:
+    """Predict, derive, draw and allocate reliability block diagrams written as .rel files.
+
+    \b
+    A whole model:
+      mission 1000 h
+      element pump = weibull(shape = 1.8, scale = 8000 h)
+      system plant = series(standby(2 * pump), fixed(0.999))
+      target reliability >= 0.99
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    try:
+        return int(application.main(arguments, "relmodel", standalone_mode=False) or 0)
+    except RelmodelError as error:
+        show_error(error)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        hint = f"see {context.command_path} --help" if context else None
+        show_error(RelmodelError(printable(error.format_message()), hint))
+    except click.Abort:
+        return _INTERRUPTED
+    except MemoryError:
+        show_error(RelmodelError("there is not enough memory", "take one part with --block"))
+    return BAD_INPUT
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    _keep_parser_tables()
+    sys.exit(run())
+
+
+def _keep_parser_tables() -> None:
+    """Building the tables takes a fifth of a short run, so they go in the user's own cache."""
+    with suppress(OSError, RuntimeError):
+        base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+        folder = (Path(base) if base else Path.home() / ".cache") / "relmodel"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        # Lark unpickles the file, so nobody else may be able to write it.
+        status = folder.stat()
+        if os.name == "nt" or (status.st_uid == os.getuid() and not status.st_mode & 0o022):
+            parser.keep_tables_in(folder / f"parser-{__version__}-{sys.version_info.minor}.pickle")

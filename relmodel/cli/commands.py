@@ -1,0 +1,211 @@
+"""The commands on a model."""
+
+import warnings
+from functools import partial
+from pathlib import Path
+
+import click
+
+from relmodel.allocation.methods import DEFAULT_METHOD, METHODS
+from relmodel.analysis.reliability_curve import ReliabilityCurve
+from relmodel.analysis.targets import Check
+from relmodel.cli.options import model_options, open_model, unsupported
+from relmodel.cli.output import BAD_INPUT, DONE, MISSED, show, show_error, show_json
+from relmodel.errors import RelmodelError
+from relmodel.files import format_of, write_atomically
+from relmodel.render import reports
+from relmodel.text import printable
+
+Text = str | None
+Settings = tuple[str, ...]
+_NO_TIME = "Has no effect here."
+_TABLE_POINTS, _PLOT_POINTS = 21, 401
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@model_options()
+def check(files: Settings, at: Text, block: Text, settings: Settings, as_json: bool) -> int:
+    """Find errors, and say whether each target is met.
+
+    Exits with 1 if a target is missed, and with 2 if a file has an error.
+    """
+    results: list[Check] = []
+    for file in files:
+        try:
+            opened = open_model(file, settings)
+            results.append(opened.warned(opened.model.check(at, block=block)))
+        except RelmodelError as error:
+            show_error(error)
+        else:
+            if not as_json:
+                show(opened.model, results[-1], partial(reports.check_report, file), False)
+    if len(results) < len(files):
+        return BAD_INPUT
+    units = {result.time_unit for result in results}
+    combined = Check(
+        met=all(result.met for result in results),
+        time_unit=units.pop() if len(units) == 1 else None,
+        targets=tuple(verdict for result in results for verdict in result.targets),
+        warnings=tuple(warning for result in results for warning in result.warnings),
+    )
+    if as_json:
+        show_json(combined.to_dict())
+    return DONE if combined.met else MISSED
+
+
+@click.command()
+@click.argument("file")
+@click.option("--age", metavar="TIME", help="Predict for a system that has survived this long.")
+@unsupported("--confidence")
+@model_options()
+def predict(file: str, age: Text, at: Text, block: Text, settings: Settings, as_json: bool) -> None:
+    """Give the reliability, hazard and MTTF of every part.
+
+    \b
+    relmodel predict plant.rel --at "2 y" --set pump_life="9000 h"
+    """
+    opened = open_model(file, settings)
+    result = opened.warned(opened.model.predict(at, block=block, age=age))
+    show(opened.model, result, reports.prediction_report, as_json)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--reliability", metavar="VALUE", required=True, help="Such as 90% (the B10 life).")
+@model_options(_NO_TIME)
+def life(
+    file: str, reliability: str, at: Text, block: Text, settings: Settings, as_json: bool
+) -> None:
+    """Find the time at which reliability falls to a value.
+
+    \b
+    relmodel life plant.rel --reliability 90%
+    """
+    opened = open_model(file, settings)
+    result = opened.warned(opened.model.life(reliability, block=block), at)
+    show(opened.model, result, reports.lifetime_report, as_json)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--from", "start", metavar="TIME", default="0", help="The first time. Default: 0.")
+@click.option("--to", "end", metavar="TIME", help="The last time. Default: the mission.")
+@click.option(
+    "--points",
+    type=int,
+    metavar="N",
+    help=f"Default: {_TABLE_POINTS}, or {_PLOT_POINTS} in a plot.",
+)
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option("-o", "--output", metavar="FILE", help="Write a plot (.svg, .png, .pdf) or .csv.")
+@model_options("The same as --to.")
+def curve(
+    file: str,
+    start: str,
+    end: Text,
+    points: int | None,
+    as_csv: bool,
+    output: Text,
+    at: Text,
+    block: Text,
+    settings: Settings,
+    as_json: bool,
+) -> None:
+    """Tabulate or plot reliability and hazard over time.
+
+    \b
+    relmodel curve plant.rel --to "5 y" -o plant.svg
+    """
+    if as_csv and as_json:
+        raise RelmodelError("--csv and --json cannot both be printed", "write one with -o FILE.csv")
+    if at is not None and end is not None:
+        raise RelmodelError("--at and --to both give the last time", "keep one")
+    kind = None if output is None else format_of(Path(output), ("svg", "png", "pdf", "csv"))
+    if points is None:
+        points = _TABLE_POINTS if kind in (None, "csv") else _PLOT_POINTS
+    opened = open_model(file, settings)
+    result = opened.model.curve(at if end is None else end, start=start, points=points, block=block)
+    result, report = opened.warned(result), reports.curve_csv if as_csv else reports.curve_report
+    if output is not None and kind is not None:
+        write_atomically(Path(output), _curve_file(result, kind))
+    is_quiet = output is not None and not as_csv
+    show(
+        opened.model,
+        result,
+        (lambda _: printable(f"wrote {output}")) if is_quiet else report,
+        as_json,
+    )
+
+
+def _curve_file(result: ReliabilityCurve, kind: str) -> bytes:
+    if kind == "csv":
+        return (reports.curve_csv(result) + "\n").encode()
+    from relmodel.render.plot import plot
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # A missing letter shows in the picture itself.
+        return plot(result, kind)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--symbolic", is_flag=True, help="Keep the params as symbols.")
+@click.option("--latex", is_flag=True, help="Write LaTeX.")
+@model_options(_NO_TIME)
+def formula(
+    file: str, symbolic: bool, latex: bool, at: Text, block: Text, settings: Settings, as_json: bool
+) -> None:
+    """Derive the structure function, R(t) and the MTTF.
+
+    \b
+    relmodel formula plant.rel --symbolic --latex
+    """
+    opened = open_model(file, settings)
+    result = opened.warned(opened.model.formula(symbolic=symbolic, latex=latex, block=block), at)
+    show(opened.model, result, reports.formula_report, as_json)
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "-o", "--output", metavar="FILE", required=True, help="Ends in .svg, .png, .pdf or .dot."
+)
+@model_options()
+def draw(file: str, output: str, at: Text, block: Text, settings: Settings, as_json: bool) -> None:
+    """Draw the reliability block diagram.
+
+    \b
+    relmodel draw plant.rel -o plant.svg
+    """
+    opened = open_model(file, settings)
+    result = opened.warned(opened.model.draw(output, at, block=block))
+    show(opened.model, result, lambda _: printable(f"wrote {output}"), as_json)
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--method",
+    metavar="NAME",
+    help=f"One of {', '.join(METHODS)}. Default: the model's, or {DEFAULT_METHOD}.",
+)
+@unsupported("--write")
+@model_options()
+def allocate(
+    file: str, method: Text, at: Text, block: Text, settings: Settings, as_json: bool
+) -> int:
+    """Share the targets out among the elements.
+
+    Exits with 1 if a target is out of reach, and then gives the best that can be had.
+
+    \b
+    relmodel allocate plant.rel --method equal
+    """
+    opened = open_model(file, settings)
+    result = opened.warned(opened.model.allocate(method, at=at, block=block))
+    show(opened.model, result, reports.allocation_report, as_json)
+    return DONE if result.feasible else MISSED
+
+
+COMMANDS = [check, predict, life, curve, formula, draw, allocate]

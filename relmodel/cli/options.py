@@ -1,0 +1,78 @@
+"""The options that the commands on a model share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import click
+
+from relmodel.api import Model, load
+from relmodel.errors import RelmodelError
+from relmodel.language import planned
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def model_options(
+    at: str = 'The time, such as "2 y". Default: the mission.',
+) -> Callable[[Command], Command]:
+    options = (
+        click.option("--at", metavar="TIME", help=at),
+        click.option("--block", metavar="NAME", help="Take this block or element as the system."),
+        click.option(
+            "--set",
+            "settings",
+            metavar="NAME=VALUE",
+            multiple=True,
+            help="Give a param another value. Repeatable.",
+        ),
+        click.option(
+            "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
+        ),
+    )
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def unsupported(flag: str) -> Callable[[Command], Command]:
+    """An option that is reserved, and refused by name."""
+
+    def refuse(context: click.Context, option: click.Parameter, value: str | None) -> None:
+        if value is not None:
+            raise RelmodelError(planned.refusal(f"the option {flag}"), "leave it out")
+
+    return click.option(flag, hidden=True, expose_value=False, callback=refuse)
+
+
+@dataclass(frozen=True)
+class Opened:
+    model: Model
+    cautions: tuple[str, ...]  # about the command line
+
+    def warned(self, result: Any, unused_time: str | None = None) -> Any:
+        idle = ("--at has no effect on this command",) * (unused_time is not None)
+        return replace(result, warnings=(*result.warnings, *self.cautions, *idle))
+
+
+def open_model(file: str, settings: tuple[str, ...]) -> Opened:
+    model, values = load(file), {}
+    if not settings:
+        return Opened(model, ())
+    for setting in settings:
+        name, equals, value = (part.strip() for part in setting.rpartition("="))
+        if not (name and equals and value):
+            raise RelmodelError(
+                f"cannot read --set {setting}", 'write it like: --set life="9000 h"'
+            )
+        name = name[1:-1] if len(name) > 2 and name[0] == name[-1] == '"' else name
+        if name in values:
+            raise RelmodelError(f"--set gives {name} twice", "keep one")
+        values[name] = value
+    changed, reader = model.with_params(**values), model._instance.values
+    cautions = (reader.unit_caution(reader.param(name), text) for name, text in values.items())
+    return Opened(changed, tuple(filter(None, cautions)))

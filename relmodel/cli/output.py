@@ -1,0 +1,46 @@
+"""Printing results, warnings and errors."""
+
+import json
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from relmodel.api import Model
+from relmodel.errors import ModelError, RelmodelError
+from relmodel.text import printable
+
+DONE, MISSED, BAD_INPUT = 0, 1, 2
+_MOST_SHOWN = 100
+
+
+def show(model: Model, result: Any, report: Callable[[Any], str], as_json: bool) -> None:
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        text = report(result)
+        show_warnings(model, result.warnings)
+        click.echo(text)
+
+
+def show_json(content: dict[str, Any]) -> None:
+    click.echo(json.dumps(content, indent=2, allow_nan=False))
+
+
+def show_warnings(model: Model, warnings: Iterable[str]) -> None:
+    placed = {warning.summary: str(warning) for warning in model.warnings}
+    _show_all([placed.get(line) or f"warning: {printable(line)}" for line in warnings], "warnings")
+
+
+def show_error(error: RelmodelError) -> None:
+    if isinstance(error, ModelError):
+        _show_all(list(map(str, error.diagnostics)), "errors")
+    else:
+        click.echo(f"error: {error}", err=True)
+
+
+def _show_all(messages: list[str], what: str) -> None:
+    for message in messages[:_MOST_SHOWN]:
+        click.echo(message + "\n", err=True)
+    if len(messages) > _MOST_SHOWN:
+        click.echo(f"... and {len(messages) - _MOST_SHOWN:,} more {what}", err=True)

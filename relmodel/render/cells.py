@@ -1,0 +1,175 @@
+"""What a diagram shows: a tree of boxes, groups and frames, not yet placed."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from relmodel import limits
+from relmodel.analysis.study import Study
+from relmodel.errors import RelmodelError
+from relmodel.life.curve import Times
+from relmodel.model.definitions import Block
+from relmodel.structure.graph import Part, Run
+from relmodel.text import figure, printable, probability
+
+# Longer runs of copies are drawn as the first and a box for the rest. Each is tried in turn.
+_COPIES_DRAWN = (6, 2, 1)
+_LINE_LENGTH = 22
+_LINES = 4
+
+
+class Line(NamedTuple):
+    text: str
+    style: Literal["title", "name", "figure", "note"]
+
+
+@dataclass(eq=False)
+class Cell:
+    kind: str  # box, frame, or a structure
+    lines: list[Line] = field(default_factory=list)
+    look: Literal["plain", "shared", "rest"] = "plain"
+    children: list["Cell"] = field(default_factory=list)
+
+
+class _Member(NamedTuple):
+    part: Part
+    numbers: range | None = None  # of the copies; several if they are not drawn
+
+
+def cells(study: Study, time: float | None) -> list[Cell]:
+    """Every cell, each before its children. The first is the whole block."""
+    figures = reliabilities(study, time)
+    for most in _COPIES_DRAWN:
+        if found := _Collector(study, figures, most).collect():
+            return found
+    raise RelmodelError(
+        f"the diagram has more boxes than the limit of {limits.DIAGRAM_BOXES:,}",
+        "draw one part at a time with --block",
+    )
+
+
+def reliabilities(study: Study, time: float | None) -> dict[int, str]:
+    if time is None and study.depends_on_time:
+        return {}
+    slots = list(set(study.plan.slots.values()))
+    hazards = study.rows(slots, Times(np.array([time or 0.0])))[0][:, 0]
+    texts = (probability(math.exp(-hazard), -math.expm1(-hazard)) for hazard in hazards)
+    return dict(zip(slots, texts, strict=True))
+
+
+def wrapped(
+    text: str, style: Literal["title", "name", "note"], width: int = _LINE_LENGTH
+) -> list[Line]:
+    lines = textwrap.wrap(printable(text[:1000]), width, max_lines=_LINES, placeholder="…")
+    return [Line(line, style) for line in lines]
+
+
+class _Collector:
+    def __init__(self, study: Study, figures: dict[int, str], most: int) -> None:
+        self.study, self.graph, self.figures, self.most = study, study.graph, figures, most
+        self.found: list[Cell] = []
+        self.drawn: set[str] = set()
+
+    def collect(self) -> list[Cell] | None:
+        root = self.graph.parts[self.graph.root]
+        pending: list[tuple[_Member, Cell | None]] = [(_Member(root), None)]
+        boxes = 0
+        while pending:
+            member, parent = pending.pop()
+            part = member.part
+            is_rest = member.numbers is not None and len(member.numbers) > 1
+            is_repeat = part.name in self.graph.shared and part.name in self.drawn
+            if is_rest or is_repeat or not part.members:
+                self._add(self._rest(member) if is_rest else self._box(member), parent)
+                boxes += 1
+                if boxes > limits.DIAGRAM_BOXES:
+                    return None
+                continue
+            self.drawn.add(part.name)
+            if parent is not None and not part.definition.unnamed:
+                parent = self._add(self._frame(member), parent)
+            group = self._add(self._group(part), parent)
+            pending.extend((inner, group) for inner in reversed(list(self._members(part))))
+        return self.found
+
+    def _add(self, cell: Cell, parent: Cell | None) -> Cell:
+        self.found.append(cell)
+        if parent is not None:
+            parent.children.append(cell)
+        return cell
+
+    def _members(self, block: Part) -> Iterator[_Member]:
+        parts = (self.graph.parts[name] for name in block.members)
+        for (_, is_copy), run in groupby(parts, lambda p: (p.definition.name, p.place.is_copy)):
+            group = list(run)
+            if not is_copy:
+                yield from map(_Member, group)
+                continue
+            first, last = (part.place.runs[-1].numbers for part in (group[0], group[-1]))
+            count = sum(part.copies for part in group)
+            if count > max(self.most, 2) and last.stop - first.start == count:
+                yield _Member(group[0], first[:1])
+                yield _Member(group[0], range(first.start + 1, last.stop))
+                continue
+            for part in group:
+                numbers = part.place.runs[-1].numbers
+                if len(numbers) > max(self.most, 2):
+                    yield from (_Member(part, numbers[:1]), _Member(part, numbers[1:]))
+                else:
+                    yield from (_Member(part, range(n, n + 1)) for n in numbers)
+
+    def _name(self, member: _Member) -> str:
+        name = member.part.definition.name
+        return name if member.numbers is None else str(Run(name, member.numbers))
+
+    def _figure(self, part: Part) -> list[Line]:
+        text = self.figures.get(self.study.plan.slots[part.name])
+        return [Line(f"R = {text}", "figure")] if text else []
+
+    def _notes(self, part: Part) -> list[str]:
+        importance = part.definition.attributes.importance
+        notes = ["shared"] if part.name in self.graph.shared else []
+        if importance is not None:
+            notes.append(f"importance {figure(self.study.setting.scalar(importance))}")
+        return notes
+
+    def _look(self, part: Part) -> Literal["plain", "shared"]:
+        return "shared" if part.name in self.graph.shared else "plain"
+
+    def _box(self, member: _Member) -> Cell:
+        part, name = member.part, self._name(member)
+        label = part.definition.attributes.label
+        lines = wrapped(label, "name") + wrapped(name, "note") if label else wrapped(name, "name")
+        notes = self._notes(part) + ["drawn in full once"] * bool(part.members)
+        lines += self._figure(part) + [Line(note, "note") for note in notes]
+        return Cell("box", lines, self._look(part))
+
+    def _rest(self, member: _Member) -> Cell:
+        count = Line(f"{len(member.numbers or ()):,} more, the same", "note")
+        return Cell("box", [*wrapped(self._name(member), "name"), count], "rest")
+
+    def _frame(self, member: _Member) -> Cell:
+        part, name = member.part, self._name(member)
+        label = part.definition.attributes.label
+        lines = wrapped(f"{label} ({name})" if label else name, "name", 2 * _LINE_LENGTH)
+        details = [line.text for line in self._figure(part)] + self._notes(part)
+        return Cell(
+            "frame", lines + [Line(", ".join(details), "figure")] * bool(details), self._look(part)
+        )
+
+    def _group(self, part: Part) -> Cell:
+        block = part.definition
+        assert isinstance(block, Block)
+        if block.structure == "kofn":
+            total = sum(self.graph.parts[name].copies for name in part.members)
+            return Cell("kofn", [Line(f"{self.study.plan.needed(part)}/{total}", "name")])
+        if block.structure == "standby":
+            good, bad = map(float, self.study.setting.probability(block.arguments["switch"]))
+            texts = ["standby", *[f"p = {probability(good, bad)}"] * (bad > 0)]
+            return Cell("standby", [Line(text, "note") for text in texts])
+        return Cell(block.structure)

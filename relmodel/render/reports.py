@@ -1,0 +1,219 @@
+"""Each result as text for a terminal."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+from relmodel.analysis.lifetime import Lifetime
+from relmodel.analysis.outline import Row
+from relmodel.analysis.prediction import Figures, Prediction
+from relmodel.analysis.reliability_curve import ReliabilityCurve
+from relmodel.analysis.targets import Check, Verdict
+from relmodel.render.table import bullets, chance, paragraphs, table
+from relmodel.text import figure, listing, printable
+
+if TYPE_CHECKING:
+    from relmodel.allocation.requirements import Allocation, Requirement
+    from relmodel.analysis.formula.derivation import Formula
+
+_Figures = TypeVar("_Figures")
+_ROWS = 200
+_INDENTS = 12
+_METHODS = {"exact": "exact", "numerical": "numerical, relative error below 1e-8"}
+_STATUS = {"achievable": "held at achievable", "any": "any life will do", "allocated": ""}
+
+
+def _amount(value: float | None, unit: str) -> str:
+    if value is None or math.isinf(value):
+        return "undefined" if value is None else "infinite"
+    return f"{figure(value)} {unit}"
+
+
+def _heading(title: str | None, block: str, time: float | None, unit: str) -> str:
+    when = "" if time is None else f" at {figure(time, 10)} {unit}"
+    return printable(f"{title}: {block}{when}" if title else f"{block}{when}")
+
+
+def _outline(
+    rows: Sequence[Row[_Figures]], headings: list[str], cells: Callable[[_Figures], list[str]]
+) -> str:
+    lines = [["Part", *headings]]
+    for name, depth, note, figures in rows[:_ROWS]:
+        lines.append(
+            ["  " * min(depth, _INDENTS) + name + f" ({note})" * bool(note), *cells(figures)]
+        )
+    more = f"\n... and {len(rows) - _ROWS:,} more; --json lists all" if len(rows) > _ROWS else ""
+    return table(lines) + more
+
+
+def _targets(verdicts: Sequence[Verdict], unit: str, heading: str = "Predicted") -> str | None:
+    rows = [["Target", "For", "At", heading, "Margin", "Verdict"]]
+    for verdict in verdicts:
+        pairs = list(zip((verdict.required, verdict.predicted), verdict._complements, strict=True))
+        if verdict.measure in ("mttf", "rate"):
+            own = unit if verdict.measure == "mttf" else f"/{unit}"
+            required, predicted = (_amount(value, own) for value, _ in pairs)
+        else:
+            required, predicted = (chance(*pair) for pair in pairs)
+        rows.append(
+            [
+                f"{verdict.measure} {verdict.comparison} {required}",
+                verdict.block,
+                "" if verdict.time is None else _amount(verdict.time, unit),
+                predicted,
+                "+" * (verdict.margin > 0) + figure(verdict.margin, 3),
+                "met" if verdict.met else "MISSED",
+            ]
+        )
+    return table(rows) if verdicts else None
+
+
+def check_report(file: str, result: Check) -> str:
+    count, missed = len(result.targets), sum(not verdict.met for verdict in result.targets)
+    targets = f"{count} target" + "s" * (count != 1)
+    summary = (
+        f"{missed} of {targets} MISSED" if missed else f"{targets} met" if count else "no targets"
+    )
+    details = _targets(result.targets, result.time_unit or "")
+    return printable(f"{file}: no errors, {summary}") + (f"\n{details}" if details else "")
+
+
+def prediction_report(result: Prediction) -> str:
+    unit = result.time_unit
+    heading = _heading(result.title, result.block, result.time, unit)
+    summary = [
+        ["Reliability", chance(result.reliability, result.unreliability)],
+        ["Unreliability", chance(result.unreliability, result.reliability)],
+        ["Hazard", _amount(result.hazard, f"/{unit}")],
+        ["MTTF", _amount(result.mttf, unit)],
+    ]
+    if result.age is not None:
+        heading += f" after surviving {figure(result.age, 10)} {unit}"
+        summary.append(["Mean residual life", _amount(result.mean_residual_life, unit)])
+    method = _METHODS[result.method]
+    if result.mttf_method != result.method:
+        method += f"; MTTF {_METHODS[result.mttf_method]}"
+
+    def cells(part: Figures) -> list[str]:
+        pair = part.reliability, part.unreliability
+        return [
+            chance(*pair),
+            chance(*pair[::-1]),
+            figure(part.hazard, 4),
+            figure(part.mttf),
+            part.label or "",
+        ]
+
+    headings = ["Reliability", "Unreliability", f"Hazard /{unit}", f"MTTF {unit}", "Label"]
+    return paragraphs(
+        heading,
+        table([*summary, ["Method", method]]),
+        _targets(result.targets, unit),
+        _outline(result._outline, headings, cells),
+        bullets("Assumptions", result.assumptions),
+    )
+
+
+def lifetime_report(result: Lifetime) -> str:
+    level = chance(result.reliability, result._unreliability)
+    answer = f"falls to {level} at {_amount(result.time, result.time_unit)}"
+    if math.isinf(result.time):
+        answer = f"never falls to {level}"
+    sentence = f"The reliability of {result.block} {answer} ({_METHODS[result.method]})."
+    return paragraphs(printable(sentence), bullets("Assumptions", result.assumptions))
+
+
+def _points(curve: ReliabilityCurve) -> list[tuple[float, ...]]:
+    arrays = curve.time, curve.reliability, curve.unreliability, curve.hazard
+    return list(zip(*(array.tolist() for array in arrays), strict=True))
+
+
+def curve_report(curve: ReliabilityCurve) -> str:
+    unit = curve.time_unit
+    rows = [[figure(t, 10), chance(r, q), chance(q, r), figure(h)] for t, r, q, h in _points(curve)]
+    return paragraphs(
+        _heading(curve.title, curve.block, None, unit) + f" ({_METHODS[curve.method]})",
+        table([[f"Time {unit}", "Reliability", "Unreliability", f"Hazard /{unit}"], *rows]),
+    )
+
+
+def curve_csv(curve: ReliabilityCurve) -> str:
+    """Numbers only, with every digit; undefined is an empty field."""
+    heading = f"time_{curve.time_unit},reliability,unreliability,hazard_per_{curve.time_unit}"
+    rows = (",".join("" if math.isnan(x) else repr(x) for x in row) for row in _points(curve))
+    return "\n".join([heading, *rows])
+
+
+def formula_report(formula: "Formula") -> str:
+    written = formula._written("latex" if formula._with_latex else "plain")
+    mttf = r"\text{MTTF}" if formula._with_latex else "MTTF"
+    if (
+        formula._forms.mttf.is_Integral
+        and formula._forms.mttf.function == formula._forms.reliability
+    ):
+        written["mttf"] = (
+            r"\int_0^\infty R(t)\, dt" if formula._with_latex else "Integral(R(t), (t, 0, oo))"
+        )
+    elif (value := formula._mttf_value()) is not None and written["mttf"] != figure(value, 10):
+        written["mttf"] += (r" \approx " if formula._with_latex else " ~ ") + figure(value, 10)
+    equations = [
+        ("R", written["structure"]),
+        ("R(t)", written["reliability"]),
+        (mttf, written["mttf"]),
+    ]
+    if formula._with_latex:
+        lines = (rf"{left} &= {right}" for left, right in (*equations, *written["definitions"]))
+        return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
+    unit = formula.time_unit
+    headings = (
+        "Structure function",
+        f"Reliability, with t in {unit}",
+        f"Mean time to failure, in {unit}",
+    )
+    parts = [
+        f"{heading}\n  {left} = {right}"
+        for heading, (left, right) in zip(headings, equations, strict=True)
+    ]
+    named = [f"  {name} = {value}" for name, value in written["definitions"]]
+    named += [printable(f"  {name} is {meaning}") for name, meaning in formula.symbols.items()]
+    return paragraphs(
+        *parts, "\n".join(["Where", *named]), bullets("Assumptions", formula.assumptions)
+    )
+
+
+def allocation_report(result: "Allocation[object]") -> str:
+    unit = result.time_unit
+
+    def cells(part: "Requirement") -> list[str]:
+        levels = part.predicted, part
+        timed = result.time is not None
+        return [
+            *(chance(level.reliability, level.unreliability) for level in levels),
+            *(figure(level.rate, 4) * timed for level in levels),
+            *(figure(level.mtbf) * timed for level in levels),
+            f"{figure(part.improvement, 3)}x",
+            _STATUS.get(part.status or "allocated", part.status or ""),
+        ]
+
+    headings = [
+        "R now",
+        "R allocated",
+        f"Rate now /{unit}",
+        "Allocated",
+        f"MTBF now {unit}",
+        "Allocated",
+    ]
+    verdict = None
+    if not result.feasible:
+        verdict = "OUT OF REACH: these are the best figures that can be had."
+        verdict += printable(f" Limited by {listing(result.limited_by)}.") * bool(result.limited_by)
+    return paragraphs(
+        _heading(result.title, result.block, result.time, unit) + f", allocated by {result.method}",
+        verdict,
+        _targets(result.targets, unit, "Allocated"),
+        _outline(result._outline, [*headings, "Improvement", "Note"], cells),
+        bullets(
+            "Assumptions",
+            ["An improvement of 2x halves the rate; below 1x there is room.", *result.assumptions],
+        ),
+    )
