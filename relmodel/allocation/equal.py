@@ -2,19 +2,23 @@
 
 import heapq
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from relmodel.allocation.problem import Factors, Problem, Rule
-from relmodel.numerics.solving import HIGHEST, LOWEST, log_ratio, loosest
 from relmodel.life.curve import Survival
 from relmodel.model.definitions import Block
+from relmodel.numerics.solving import HIGHEST, LOWEST, log_ratio, loosest
 from relmodel.structure.gates import gate
 from relmodel.structure.graph import Part
 
 # A search inside a search multiplies the work. Deeper blocks are shared out as if their members
 # were independent and running; the search around them still meets its own figure exactly.
 _NESTED_SEARCHES = 2
+# Members make up for a held one by at most this factor, and the blocks above share the rest.
+# Otherwise a block that cannot reach its figure would ask its other members to be perfect.
+_MOST_MADE_UP = 10
 
 
 def equal(problem: Problem) -> Rule:
@@ -52,7 +56,7 @@ class _Sharer:
             elif self._needs_search(part) and searches < _NESTED_SEARCHES:
                 found = self._search(part, hazard, searches + 1)
             elif part.members:
-                each = math.exp(self.level(part, hazard))
+                each = math.exp(self._capped_level(part, hazard))
                 for member in part.members:
                     if member not in asked:
                         heapq.heappush(queue, (self.rank[member], member))
@@ -77,28 +81,47 @@ class _Sharer:
         def excess(level: float) -> float:
             return log_ratio(self.problem.hazards(factors(level), [part.name])[part.name], hazard)
 
-        level = self.level(part, hazard)
-        if self.best[part.name] < hazard < self.worst[part.name]:
-            level = loosest(excess, level if LOWEST < level < HIGHEST else 0.0, 1e-13)
-        return factors(level)
+        level = self._within(part, hazard, excess, self._capped_level(part, hazard), 1e-13)
+        members = sum(self.graph.parts[name].copies for name in part.members)
+        strictest = log_ratio(hazard, members * _MOST_MADE_UP) if self.best[part.name] else LOWEST
+        return factors(max(level, strictest))
 
-    def level(self, part: Part, hazard: float) -> float:
+    def _within(
+        self,
+        part: Part,
+        hazard: float,
+        excess: Callable[[float], float],
+        guess: float,
+        tolerance: float,
+    ) -> float:
+        if self.best[part.name] < hazard < self.worst[part.name]:
+            return loosest(excess, guess if LOWEST < guess < HIGHEST else 0.0, tolerance)
+        return LOWEST if hazard <= self.best[part.name] else HIGHEST
+
+    def level(self, part: Part, hazard: float, held: bool = True) -> float:
         """ln of the members' common hazard, were they independent and all running."""
-        if not self.best[part.name] < hazard < self.worst[part.name]:
-            return LOWEST if hazard <= self.best[part.name] else HIGHEST
         members = [self.graph.parts[name] for name in part.members]
         counts, needed = [member.copies for member in members], self.plan.needed(part)
 
         def excess(level: float) -> float:
-            states = [self._seen(member, math.exp(level)) for member in members]
+            states = [self._seen(member, math.exp(level), held) for member in members]
             return log_ratio(np.asarray(gate(states, counts, needed)[0]).item(), hazard)
 
+        guess = log_ratio(hazard, needed) / (sum(counts) - needed + 1)
         with np.errstate(all="ignore"):
-            return loosest(excess, math.log(hazard / needed) / (sum(counts) - needed + 1))
+            return (
+                self._within(part, hazard, excess, guess, 1e-14) if held else loosest(excess, guess)
+            )
 
-    def _seen(self, member: Part, hazard: float) -> Survival:
+    def _capped_level(self, part: Part, hazard: float) -> float:
+        level = self.level(part, hazard)
+        if not self.best[part.name]:
+            return level
+        return max(level, self.level(part, hazard, held=False) - math.log(_MOST_MADE_UP))
+
+    def _seen(self, member: Part, hazard: float, held: bool) -> Survival:
         """A member as its block sees it, when it is asked for this hazard."""
-        own = min(max(hazard, self.best[member.name]), self.worst[member.name])
+        own = min(max(hazard, self.best[member.name]), self.worst[member.name]) if held else hazard
         state, importance = Survival(np.float64(own), None), member.definition.attributes.importance
         if importance is None:
             return state

@@ -47,7 +47,7 @@ def conditional(study: Study, slots: Sequence[int], age: float, times: Array) ->
         if study.method == "numerical":
             close |= (gain < 0.1 * after) & (times > 0) & np.isfinite(times)
         rows, columns = np.flatnonzero(close.any(axis=1)), np.flatnonzero(close.any(axis=0))
-        chosen = [slots[row] for row in rows]
+        chosen = [slots[row] for row in rows.tolist()]
         sweep = study.setting.swept
         for batch in np.array_split(columns, 1 + len(columns) // _PIECES_AT_ONCE):
             for group in batch[:, None] if sweep else [batch] * bool(len(batch)):
@@ -62,7 +62,7 @@ def _integral(
     evaluator: Evaluator, slots: list[int], age: float, times: Array, wanted: np.ndarray
 ) -> Array:
     breaks = distinct(tuple(p for slot in slots for p in evaluator.curve(slot).breakpoints))
-    pieces = []
+    pieces: list[tuple[int, float, float]] = []
     for column, time in enumerate(times):
         starts = [age, *(point for point in breaks if 0 < point - age < time)]
         pieces.extend((column, start, end - start) for start, end in pairwise(starts))

@@ -69,7 +69,8 @@ def _standby(evaluator: Evaluator, step: StandbyStep, means: dict[int, Mean]) ->
 
 
 def _integrals(evaluator: Evaluator, slots: list[int]) -> list[Array]:
-    size, rows = evaluator.setting.size, []
+    size = evaluator.setting.size
+    rows: list[Array] = []
     batch = max(1, _INTEGRALS_AT_ONCE // max(1, len(slots)))
     for first in range(0, len(slots), _INTEGRALS_AT_ONCE):
         chosen = slots[first : first + _INTEGRALS_AT_ONCE]

@@ -36,8 +36,10 @@ def _note(study: Study, part: Part) -> str:
     words = []
     if isinstance(block := part.definition, Block):
         total = sum(study.graph.parts[member].copies for member in part.members)
-        is_vote = block.structure == "kofn"
-        words.append(f"{study.plan.needed(part)} of {total}" if is_vote else block.structure)
+        if block.structure == "kofn":
+            words.append(f"{study.plan.needed(part)} of {total}")
+        elif not block.unnamed:
+            words.append(block.structure)
     if part.name in study.graph.shared:
         words.append("shared")
     return ", ".join(words)

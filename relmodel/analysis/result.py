@@ -1,10 +1,10 @@
 """What all results share: their form as JSON."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def unlisted() -> Any:
 class Result:
     def to_dict(self) -> dict[str, Any]:
         """The command's JSON: infinite is "inf", undefined is None."""
-        return {name: _plain(getattr(self, name)) for name in _listed(type(self))}
+        return {name: _plain(getattr(self, name)) for name in _listed(cast(Hashable, type(self)))}
 
 
 @cache

@@ -105,7 +105,7 @@ class Sweep:
         ((name, values),) = self._arrays.items()
         low, high = values.min(), values.max()
         if low == high:
-            return evaluate(self._study({name: values[: len(times)]}), times)[which]
+            return np.take(evaluate(self._study({name: values[: len(times)]}), times), which)
         forwards, back = (np.log, np.exp) if low > 0 else (np.positive, np.positive)
         result = np.empty(len(values))
         for index, time in enumerate(times):

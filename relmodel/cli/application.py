@@ -17,10 +17,23 @@ from relmodel.language import parser, planned
 from relmodel.text import choices, printable
 from relmodel.version import __version__
 
-_PLANNED = (
-    "availability bound convert cutsets fit fmt growth importance lsp plan report robustness "
-    "simulate sweep watch"
-).split()
+_PLANNED = [
+    "availability",
+    "bound",
+    "convert",
+    "cutsets",
+    "fit",
+    "fmt",
+    "growth",
+    "importance",
+    "lsp",
+    "plan",
+    "report",
+    "robustness",
+    "simulate",
+    "sweep",
+    "watch",
+]
 _INTERRUPTED = 130
 
 

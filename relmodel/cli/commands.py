@@ -161,9 +161,11 @@ def formula(
     \b
     relmodel formula plant.rel --symbolic --latex
     """
+    from relmodel.render.equations import formula_report
+
     opened = open_model(file, settings)
     result = opened.warned(opened.model.formula(symbolic=symbolic, latex=latex, block=block), at)
-    show(opened.model, result, reports.formula_report, as_json)
+    show(opened.model, result, formula_report, as_json)
 
 
 @click.command()

@@ -80,7 +80,8 @@ class _Checker:
             scope.declared[name.text] = Declaration(kind, scope.span(name))
 
     def _each(self, keyword: str) -> Iterator[tuple[Statement, Node]]:
-        for self.scope.origin, statement in self.statements[keyword]:
+        for origin, statement in self.statements[keyword]:
+            self.scope.origin = origin
             assert statement.value is not None
             yield statement, statement.value
 

@@ -132,10 +132,11 @@ class _Fault:
         if found.text[:1].isdigit() and last.text[-1].isdigit() and last.text[0].isdigit():
             hint = "write a number without spaces or separators, and a comma between two"
             return self._error(found, "one number follows another", hint)
-        if "EQUAL" in self.expected and "NUMBER" not in self.expected and len(self.before) == 2:
-            if found.text in "-." and last.end == found.start and not self.ended:
-                hint = 'put the name in quotes, as in "P-101 A"'
-                return self._error(found, f"a plain name cannot hold '{found.text}'", hint)
+        wants_equals = "EQUAL" in self.expected and "NUMBER" not in self.expected
+        is_attached = found.text in "-." and last.end == found.start and not self.ended
+        if wants_equals and is_attached and len(self.before) == 2:
+            hint = 'put the name in quotes, as in "P-101 A"'
+            return self._error(found, f"a plain name cannot hold '{found.text}'", hint)
         return None
 
     def _open_brackets(self) -> list[Word]:

@@ -70,7 +70,7 @@ class StructureChecker:
             raise scope.error(call.name, f"{call.name.text} is not a structure or a life", hint)
         require_no_decimal_comma(scope, call, members=True)
         named = [node for node in call.arguments if isinstance(node, Named)]
-        nodes = [node for node in call.arguments if not isinstance(node, Named)]
+        nodes: list[Node] = [node for node in call.arguments if not isinstance(node, Named)]
         given = by_name(scope, named, _NAMED_ARGUMENTS.get(kind, ()), f"an argument of {kind}")
         values = {key: argument.value for key, argument in given.items()}
         if kind == "kofn" and "k" not in values and nodes and not self._is_member(nodes[0]):

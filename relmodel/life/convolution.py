@@ -79,8 +79,7 @@ class Convolution(Curve):
 
 
 def _values(state: Survival) -> Array:
-    density = state.density
-    return np.array([state.reliability, state.unreliability, density])
+    return np.array([state.reliability, state.unreliability, state.density])
 
 
 class _Halves(NamedTuple):

@@ -46,9 +46,8 @@ class Survival(NamedTuple):
         return -np.expm1(-self.cumulative_hazard)
 
     @property
-    def density(self) -> Array | None:
-        if self.hazard is None:
-            return None
+    def density(self) -> Array:
+        assert self.hazard is not None, "the hazard was not asked for"
         reliability = self.reliability
         return np.where(reliability > SMALLEST, self.hazard * reliability, 0.0)
 

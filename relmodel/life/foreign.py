@@ -27,7 +27,7 @@ class Foreign(Distribution):
 
     def cumulative_hazard(self, time: Array) -> Array:
         fails = self.frozen.cdf(time)
-        return np.where(fails < 0.5, -np.log1p(-fails), -self.frozen.logsf(time))
+        return np.asarray(np.where(fails < 0.5, -np.log1p(-fails), -self.frozen.logsf(time)))
 
     def hazard(self, time: Array) -> Array:
         return np.asarray(np.exp(self.frozen.logpdf(time) - self.frozen.logsf(time)))

@@ -79,4 +79,4 @@ def _exponential(generator: Array) -> Array:
         squared = result[due] @ result[due]
         squared[:, states, states] = np.exp(-np.ldexp(exits[due], 1 - remaining))
         result[due] = squared
-    return result
+    return np.asarray(result)

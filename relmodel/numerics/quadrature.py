@@ -85,7 +85,7 @@ def integrate(
         rough = (errors > TOLERANCE * totals[:, panels.problem] + NEGLIGIBLE).any(axis=0)
         if not rough.any():
             return totals
-        if len(rough) > _PANELS_PER_PROBLEM + 400 * problems:
+        if rough.size > _PANELS_PER_PROBLEM + 400 * problems:
             break
         kept = np.flatnonzero(~rough)
         halves = panels.select(np.flatnonzero(rough)).halved()

@@ -156,7 +156,10 @@ class _Collector:
     def _frame(self, member: _Member) -> Cell:
         part, name = member.part, self._name(member)
         label = part.definition.attributes.label
-        lines = wrapped(f"{label} ({name})" if label else name, "name", 2 * _LINE_LENGTH)
+        says_more = label and label.casefold() != name.casefold()
+        lines = wrapped(
+            f"{label} ({name})" if says_more else label or name, "name", 2 * _LINE_LENGTH
+        )
         details = [line.text for line in self._figure(part)] + self._notes(part)
         return Cell(
             "frame", lines + [Line(", ".join(details), "figure")] * bool(details), self._look(part)

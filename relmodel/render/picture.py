@@ -1,8 +1,11 @@
 """Writing a diagram to a file, with the Graphviz inside pygraphviz."""
 
 import math
+import os
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from relmodel.analysis.instance import Instance
@@ -52,12 +55,30 @@ def _resolution(bounds: str) -> str:
 
 
 def _render(source: str, kind: str) -> bytes:
+    with _GRAPHVIZ:
+        _load_fonts()
+        return _run(source, kind)
+
+
+def _run(source: str, kind: str) -> bytes:
     import pygraphviz
 
-    with _GRAPHVIZ:
-        graph = pygraphviz.AGraph(string=source)
-        graph.has_layout = True
+    graph = pygraphviz.AGraph(string=source)
+    graph.has_layout = True
+    try:
+        return bytes(graph.draw(format=kind))
+    finally:
+        graph.close()
+
+
+@cache
+def _load_fonts() -> None:
+    """The bundled fontconfig complains once about a newer system's settings; keep that quiet."""
+    with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+        saved = os.dup(2)
         try:
-            return bytes(graph.draw(format=kind))
+            os.dup2(nowhere.fileno(), 2)
+            _run('digraph { a [pos="0,0" fontname=Helvetica] }', "svg")
         finally:
-            graph.close()
+            os.dup2(saved, 2)
+            os.close(saved)

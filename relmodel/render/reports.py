@@ -14,7 +14,6 @@ from relmodel.text import figure, listing, printable
 
 if TYPE_CHECKING:
     from relmodel.allocation.requirements import Allocation, Requirement
-    from relmodel.analysis.formula.derivation import Formula
 
 _Figures = TypeVar("_Figures")
 _ROWS = 200
@@ -37,17 +36,17 @@ def _heading(title: str | None, block: str, time: float | None, unit: str) -> st
 def _outline(
     rows: Sequence[Row[_Figures]], headings: list[str], cells: Callable[[_Figures], list[str]]
 ) -> str:
-    lines = [["Part", *headings]]
+    lines = []
     for name, depth, note, figures in rows[:_ROWS]:
         lines.append(
             ["  " * min(depth, _INDENTS) + name + f" ({note})" * bool(note), *cells(figures)]
         )
     more = f"\n... and {len(rows) - _ROWS:,} more; --json lists all" if len(rows) > _ROWS else ""
-    return table(lines) + more
+    return table(lines, ["Part", *headings]) + more
 
 
 def _targets(verdicts: Sequence[Verdict], unit: str, heading: str = "Predicted") -> str | None:
-    rows = [["Target", "For", "At", heading, "Margin", "Verdict"]]
+    rows = []
     for verdict in verdicts:
         pairs = list(zip((verdict.required, verdict.predicted), verdict._complements, strict=True))
         if verdict.measure in ("mttf", "rate"):
@@ -65,7 +64,7 @@ def _targets(verdicts: Sequence[Verdict], unit: str, heading: str = "Predicted")
                 "met" if verdict.met else "MISSED",
             ]
         )
-    return table(rows) if verdicts else None
+    return table(rows, ["Target", "For", "At", heading, "Margin", "Verdict"]) if verdicts else None
 
 
 def check_report(file: str, result: Check) -> str:
@@ -133,7 +132,7 @@ def curve_report(curve: ReliabilityCurve) -> str:
     rows = [[figure(t, 10), chance(r, q), chance(q, r), figure(h)] for t, r, q, h in _points(curve)]
     return paragraphs(
         _heading(curve.title, curve.block, None, unit) + f" ({_METHODS[curve.method]})",
-        table([[f"Time {unit}", "Reliability", "Unreliability", f"Hazard /{unit}"], *rows]),
+        table(rows, [f"Time {unit}", "Reliability", "Unreliability", f"Hazard /{unit}"]),
     )
 
 
@@ -142,43 +141,6 @@ def curve_csv(curve: ReliabilityCurve) -> str:
     heading = f"time_{curve.time_unit},reliability,unreliability,hazard_per_{curve.time_unit}"
     rows = (",".join("" if math.isnan(x) else repr(x) for x in row) for row in _points(curve))
     return "\n".join([heading, *rows])
-
-
-def formula_report(formula: "Formula") -> str:
-    written = formula._written("latex" if formula._with_latex else "plain")
-    mttf = r"\text{MTTF}" if formula._with_latex else "MTTF"
-    if (
-        formula._forms.mttf.is_Integral
-        and formula._forms.mttf.function == formula._forms.reliability
-    ):
-        written["mttf"] = (
-            r"\int_0^\infty R(t)\, dt" if formula._with_latex else "Integral(R(t), (t, 0, oo))"
-        )
-    elif (value := formula._mttf_value()) is not None and written["mttf"] != figure(value, 10):
-        written["mttf"] += (r" \approx " if formula._with_latex else " ~ ") + figure(value, 10)
-    equations = [
-        ("R", written["structure"]),
-        ("R(t)", written["reliability"]),
-        (mttf, written["mttf"]),
-    ]
-    if formula._with_latex:
-        lines = (rf"{left} &= {right}" for left, right in (*equations, *written["definitions"]))
-        return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
-    unit = formula.time_unit
-    headings = (
-        "Structure function",
-        f"Reliability, with t in {unit}",
-        f"Mean time to failure, in {unit}",
-    )
-    parts = [
-        f"{heading}\n  {left} = {right}"
-        for heading, (left, right) in zip(headings, equations, strict=True)
-    ]
-    named = [f"  {name} = {value}" for name, value in written["definitions"]]
-    named += [printable(f"  {name} is {meaning}") for name, meaning in formula.symbols.items()]
-    return paragraphs(
-        *parts, "\n".join(["Where", *named]), bullets("Assumptions", formula.assumptions)
-    )
 
 
 def allocation_report(result: "Allocation[object]") -> str:
@@ -195,14 +157,8 @@ def allocation_report(result: "Allocation[object]") -> str:
             _STATUS.get(part.status or "allocated", part.status or ""),
         ]
 
-    headings = [
-        "R now",
-        "R allocated",
-        f"Rate now /{unit}",
-        "Allocated",
-        f"MTBF now {unit}",
-        "Allocated",
-    ]
+    measures = "Reliability", f"Rate /{unit}", f"MTBF {unit}"
+    headings = [top for name in measures for top in (f"{name}\npredicted", "allocated")]
     verdict = None
     if not result.feasible:
         verdict = "OUT OF REACH: these are the best figures that can be had."

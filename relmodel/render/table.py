@@ -8,17 +8,21 @@ from relmodel.text import columns, printable, probability
 _WIDTH = 96
 
 
-def table(rows: Iterable[Sequence[str]]) -> str:
-    """Columns that are empty below their heading are left out."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    kept = [column for column in zip(*cells, strict=True) if len(cells) < 2 or any(column[1:])]
-    widths = [max(map(columns, column)) for column in kept]
+def table(rows: Iterable[Sequence[str]], headings: Sequence[str] = ()) -> str:
+    """A heading may have two lines. Columns with nothing under their heading are left out."""
+    filled = [list(map(printable, column)) for column in zip(*rows, strict=True)]
+    if headings:
+        kept = [(top, column) for top, column in zip(headings, filled, strict=True) if any(column)]
+        lines = 1 + max(top.count("\n") for top, _ in kept)
+        filled = [["", *top.split("\n")][-lines:] + column for top, column in kept]
+    widths = [max(map(columns, column)) for column in filled]
     return "\n".join(
-        "  ".join(
-            cell + " " * (width - columns(cell)) for cell, width in zip(row, widths, strict=True)
-        ).rstrip()
-        for row in zip(*kept, strict=True)
+        "  ".join(map(_padded, row, widths)).rstrip() for row in zip(*filled, strict=True)
     )
+
+
+def _padded(cell: str, width: int) -> str:
+    return cell + " " * (width - columns(cell))
 
 
 def bullets(heading: str, sentences: Iterable[str]) -> str:

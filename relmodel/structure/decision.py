@@ -81,7 +81,7 @@ def _sweep(diagram: DecisionDiagram, inputs: np.ndarray) -> np.ndarray:
 
 
 def _precise_densities(diagram: DecisionDiagram, inputs: Array) -> Array:
-    with decimal.localcontext(prec=330, traps=[]):
+    with decimal.localcontext(decimal.Context(prec=330, traps=[])):
         rows: list[list[Any]] = []
         for works, fails, density in inputs.tolist():
             exact = 1 - Decimal(fails) if fails < 0.5 else Decimal(works)

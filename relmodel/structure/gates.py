@@ -39,7 +39,8 @@ def _parallel(members: Sequence[Survival], counts: Sequence[int]) -> Survival:
 
 
 def _copies_in_parallel(member: Survival, count: int) -> tuple[Real, Real, Real | None]:
-    works, fails, density = member.reliability, member.unreliability, member.density
+    works, fails = member.reliability, member.unreliability
+    density = None if member.hazard is None else member.density
     if count == 1:
         return works, fails, density
     logarithm = np.where(works < 0.5, np.log1p(-works), np.log(fails))

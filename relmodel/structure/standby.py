@@ -127,7 +127,9 @@ class StandbyGroup(Curve):
     def _set_by_set(self, times: Times) -> Survival:
         swept = self.evaluator.setting.swept
         columns = [side for name in self.evaluator.swept_params(self.slot) for side in swept[name]]
-        _, firsts, back = np.unique(columns, axis=1, return_index=True, return_inverse=True)
+        _, firsts, back = np.unique(
+            np.array(columns), axis=1, return_index=True, return_inverse=True
+        )
         cumulative, hazard = np.empty((2, len(times.offset)))
         for number, first in enumerate(firsts):
             chosen = np.flatnonzero(back.ravel() == number)

@@ -57,9 +57,11 @@ def vote(members: Sequence[Survival], counts: Sequence[int], needed: int) -> Sur
     by_failures = fatal <= needed
     groups = []
     for member, count in zip(members, counts, strict=True):
-        fails, works, density = member.unreliability, member.reliability, member.density
+        fails, works = member.unreliability, member.reliability
         sides = (fails, works) if by_failures else (works, fails)
-        groups.append(_Members(*sides, np.zeros(()) if density is None else density, count))
+        groups.append(
+            _Members(*sides, np.zeros(()) if member.hazard is None else member.density, count)
+        )
     groups.sort(key=lambda group: group.number)
     with_hazard = members[0].hazard is not None
     shape = np.broadcast_shapes((1,), *(np.shape(group.hit) for group in groups))
@@ -80,7 +82,9 @@ def _tally(
     """
     last = groups.pop() if groups[-1].number > _ONE_BY_ONE else None
     hits = np.arange(shape[0], dtype=float)[:, None]
-    exactly, flow, reached = np.zeros(shape), np.zeros(shape), np.zeros(shape[1:])
+    exactly: Array = np.zeros(shape)
+    flow: Array = np.zeros(shape)
+    reached = np.zeros(shape[1:])
     exactly[0] = 1
     if groups and groups[-1].number > _ONE_BY_ONE:
         first = groups.pop()

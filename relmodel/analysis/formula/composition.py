@@ -9,6 +9,7 @@ from sympy import Add, Expr, Integer, Mul, Pow, S, Sum, Symbol, binomial, exp
 
 from relmodel import limits
 from relmodel.analysis.formula.algebra import complement, power, product, total
+from relmodel.analysis.formula.region import Region, small_region
 from relmodel.analysis.formula.sheet import TIME, Sheet, too_large
 from relmodel.structure.steps import DecisionStep, GateStep, HarmlessStep, RootStep
 
@@ -33,6 +34,7 @@ class Composer:
         self._prefix: str | None = None
         self._longest = self._room = limits.FORMULA_SIZE
         self._owner = ""
+        self._results: dict[int, Expr] = {}
         self._numbers: Counter[str] = Counter()
 
     def readable(self, root: int, prefix: str) -> Expr:
@@ -45,16 +47,19 @@ class Composer:
             return self.whole(root)
 
     def whole(self, root: int) -> Expr:
-        results: dict[int, Expr] = {}
+        self._results = results = {}
         for slot in self.plan.schedule([root]):
             step, owner = self.plan.steps[slot], self.plan.owners.get(slot)
             if isinstance(step, DecisionStep):
                 continue
-            self._owner = owner.definition.name if owner else "part"
+            self._owner = self._name(slot)
             if isinstance(step, GateStep):
-                value = self._gate([results[s] for s in step.inputs], step.counts, step.needed)
+                is_vote = 1 < step.needed < sum(step.counts)
+                members = [self._repeated(s) if is_vote else results[s] for s in step.inputs]
+                value = self._gate(members, step.counts, step.needed)
             elif isinstance(step, RootStep):
-                value = self._decision(step, results)
+                region = small_region(self.plan, slot)
+                value = self._decision(step) if region is None else self._factored(region, {})
             elif isinstance(step, HarmlessStep):
                 value = complement(self.sheet.value(step.importance))
             else:
@@ -63,6 +68,15 @@ class Composer:
             largest = self._longest if slot == root else 1 if is_named else _PART
             results[slot] = self._named(value, largest, self._owner)
         return results[root]
+
+    def _name(self, slot: int) -> str:
+        owner = self.plan.owners.get(slot)
+        return owner.definition.name if owner else "part"
+
+    def _repeated(self, slot: int) -> Expr:
+        """A member that is about to be written several times."""
+        self._results[slot] = self._named(self._results[slot], _REPEATED, self._name(slot))
+        return self._results[slot]
 
     def _named(self, value: Expr, largest: int, name: str | None = None) -> Expr:
         size = self.sheet.size(value)
@@ -73,14 +87,16 @@ class Composer:
         self._room -= size
         if self._room < 0:
             raise too_large()
-        if name is None or name == "part":
+        if name is None:
             self._numbers[self._owner] += 1
             name = f"{self._owner}_{self._numbers[self._owner]}"
         self.definitions.append((self.sheet.symbol(self._prefix + name), value))
         return self.definitions[-1][0]
 
-    def _gate(self, members: list[Expr], counts: Sequence[int], needed: int) -> Expr:
+    def _gate(self, members: Sequence[Expr], counts: Sequence[int], needed: int) -> Expr:
         size = sum(counts)
+        if not 0 < needed <= size:
+            return S.Zero if needed > 0 else S.One
         if needed == size:
             return self._product(_merged(list(map(power, members, counts))))
         if needed == 1:
@@ -91,17 +107,41 @@ class Composer:
         if needed * (size - needed + 1) * 9 > limits.FORMULA_SIZE:
             raise too_large()
         enough = {0: S.One}
-        each = (
-            m for m, count in zip(members[::-1], counts[::-1], strict=True) for _ in range(count)
-        )
-        for taken, member in enumerate(each, 1):
+        each = [m for m, count in zip(members, counts, strict=True) for _ in range(count)]
+        for taken, member in enumerate(reversed(each), 1):
             useful = range(max(1, needed - size + taken), min(needed, taken) + 1)
             step = {n: _either(member, enough[n - 1], enough.get(n, S.Zero)) for n in useful}
-            last = taken == size
-            enough = {0: S.One} | {
-                n: v if last else self._named(v, _REPEATED) for n, v in step.items()
-            }
+            largest = self._longest if taken == size else _REPEATED
+            enough = {0: S.One} | {n: self._named(value, largest) for n, value in step.items()}
         return enough[needed]
+
+    def _factored(self, region: Region, known: dict[str, Expr]) -> Expr:
+        """R = Ra R(a works) + (1 - Ra) R(a has failed), for one shared part after another."""
+        parts = self.plan.graph.parts
+        if len(known) < len(region.shared):
+            name = region.shared[len(known)]
+            works, fails = (
+                self._factored(region, known | {name: state}) for state in (S.One, S.Zero)
+            )
+            return works if works == fails else _either(self._seen(name), works, fails)
+        values = dict(known)
+        for block in region.blocks:
+            members: Counter[Expr] = Counter()
+            for name in block.members:
+                members[values[name] if name in values else self._seen(name)] += parts[name].copies
+            needed = self.plan.needed(block) - members.pop(S.One, 0)
+            members.pop(S.Zero, 0)
+            value = self._named(self._gate(list(members), list(members.values()), needed), _PART)
+            values[block.name] = self._seen(block.name, value)
+        return value
+
+    def _seen(self, name: str, own: Expr | None = None) -> Expr:
+        """A part as its block sees it."""
+        own = self._repeated(self.plan.slots[name]) if own is None else own
+        importance = self.plan.graph.parts[name].definition.attributes.importance
+        if importance is None:
+            return own
+        return complement(product([self.sheet.value(importance), complement(own)]))
 
     def _product(self, factors: list[Expr]) -> Expr:
         # Python cannot read a product of thousands of factors back.
@@ -125,8 +165,8 @@ class Composer:
         )
         return Sum(product(factors), (n, needed, size))
 
-    def _decision(self, root: RootStep, results: dict[int, Expr]) -> Expr:
-        """Factoring on one shared part after another: R = Ra R(a works) + (1 - Ra) R(a failed)."""
+    def _decision(self, root: RootStep) -> Expr:
+        """Factoring as the decision diagram does, which stays small however much is shared."""
         step = self.plan.steps[root.inputs[0]]
         assert isinstance(step, DecisionStep)
         diagram = step.diagram
@@ -137,11 +177,9 @@ class Composer:
                 np.add.at(uses, side[nodes][uses[nodes] > 0], 1)
         if 3 * np.count_nonzero(uses) > limits.FORMULA_SIZE:
             raise too_large()
-        inputs = {
-            slot: self._named(results[slot], _REPEATED) for slot in dict.fromkeys(step.inputs)
-        }
+        inputs = {slot: self._repeated(slot) for slot in step.inputs}
         values = {0: S.Zero, 1: S.One}
-        for node in np.flatnonzero(uses[2:]) + 2:
+        for node in (np.flatnonzero(uses[2:]) + 2).tolist():
             member = inputs[step.inputs[diagram.level[node]]]
             value = _either(member, values[diagram.works[node]], values[diagram.fails[node]])
             largest = _REPEATED if uses[node] > 1 else _PART

@@ -80,10 +80,6 @@ class Formula(Result):
             return expression
         return rebuilt(expression, lambda atom: whole.get(atom, atom), {})
 
-    def _mttf_value(self) -> float | None:
-        mttf = self._forms.mttf
-        return float(mttf) if not mttf.has(Integral, Symbol) and mttf.is_finite else None
-
     def _written(self, style: str) -> dict[str, Any]:
         write = {"exact": printing.exact, "plain": printing.plain, "latex": printing.latex}[style]
         try:
@@ -149,7 +145,8 @@ def _leaves(sheet: Sheet) -> tuple[dict[int, Symbol], dict[str, str]]:
 
 def _params(sheet: Sheet, expressions: list[Expr]) -> dict[str, str]:
     used = set().union(*(expression.atoms(Symbol) for expression in expressions))
-    definitions, meanings = sheet.study.definitions, {}
+    definitions = sheet.study.definitions
+    meanings: dict[str, str] = {}
     for name, symbol in sheet.params.items():
         if symbol in used:
             unit = definitions.units.spell(definitions.params[name].dimension or PLAIN)

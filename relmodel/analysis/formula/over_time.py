@@ -80,7 +80,7 @@ class OverTime:
         return any(life.depends_on_time for life in lives)
 
     def _can_start_failed(self, slot: int) -> bool:
-        return self._whole(slot, S.Zero) != 1
+        return bool(self._whole(slot, S.Zero) != 1)
 
     def _is_endless(self, slot: int) -> bool:
         return math.isfinite(self.sheet.study.rows([slot], Times(np.array([np.inf])))[0][0, 0])

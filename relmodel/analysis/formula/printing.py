@@ -59,7 +59,7 @@ def latex(expression: Expr) -> str:
 
 def _decimal(atom: Expr) -> Expr:
     """49/50 as 0.98, which is as exact. 1/8000 is better left a fraction."""
-    if not atom.is_Rational or atom.q == 1 or (abs(atom.p) == 1 and atom.q > 2) or 10**400 % atom.q:
+    if not atom.is_Rational or atom.q == 1 or abs(atom.p) == 1 or 10**400 % atom.q:
         return atom
     digits = Decimal(atom.p) / Decimal(atom.q)
     return Float(str(digits), 30) if len(digits.as_tuple().digits) <= _DECIMALS else atom

@@ -11,7 +11,7 @@ from relmodel.numerics import Array, Real
 
 
 def _rate(given: dict[str, Any]) -> Any:
-    return given["rate"] if "rate" in given else 1 / given.get("mtbf", given.get("mttf"))
+    return given["rate"] if "rate" in given else 1 / given["mtbf" if "mtbf" in given else "mttf"]
 
 
 class Exponential(Distribution):

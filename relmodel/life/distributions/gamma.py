@@ -50,7 +50,7 @@ class Gamma(Distribution):
         ratio = np.where(excess > -0.5, np.log1p(excess), np.log(x / shape))
         series = 1 / (12 * shape) - 1 / (360 * shape**3) + 1 / (1260 * shape**5)
         centred = shape * (ratio - excess) - ratio - np.log(2 * np.pi * shape) / 2 - series
-        return np.where((shape < 100) | (x == 0), direct, centred)
+        return np.asarray(np.where((shape < 100) | (x == 0), direct, centred))
 
     def _tail_hazard(self, x: Array) -> Array:
         """Legendre's continued fraction, which converges quickly where R underflows."""

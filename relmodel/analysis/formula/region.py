@@ -1,0 +1,32 @@
+"""Modules with so little shared inside that a textbook would take each case in turn."""
+
+from typing import NamedTuple
+
+from relmodel.structure.graph import Part
+from relmodel.structure.plan import Plan
+
+_MOST_SHARED = 3
+_MOST_PARTS = 300
+
+
+class Region(NamedTuple):
+    shared: list[str]
+    blocks: list[Part]  # those that the sharing touches, each after its members
+
+
+def small_region(plan: Plan, slot: int) -> Region | None:
+    graph = plan.graph
+    top = plan.owners[slot]
+    while all(map(graph.is_private, top.members)):  # a block of one member has that member's slot
+        top = graph.parts[top.members[0]]
+    blocks, shared = [top], {}
+    for block in blocks:
+        for name in block.members:
+            if name in graph.shared:
+                shared[name] = None
+            elif name in graph.dependent:
+                blocks.append(graph.parts[name])
+    is_small = len(shared) <= _MOST_SHARED and sum(len(b.members) for b in blocks) <= _MOST_PARTS
+    if not is_small or not graph.dependent.isdisjoint(shared):
+        return None
+    return Region(list(shared), blocks[::-1])

@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import NamedTuple
+
+import mpmath
+import pytest
+from hypothesis import HealthCheck, settings
+
+from relmodel.cli.application import run
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _reference_precision():
+    with mpmath.workdps(30):
+        yield
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder; `text` is saved there as model.rel first."""
+    monkeypatch.chdir(tmp_path)
+
+    def start(*arguments, text=None):
+        if text is not None:
+            Path("model.rel").write_text(text, encoding="utf-8")
+        status = run([str(argument) for argument in arguments])
+        return Finished(status, *capsys.readouterr())
+
+    return start
