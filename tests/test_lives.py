@@ -61,7 +61,7 @@ def test_both_tails_and_the_hazard(life, reliability, times):
 def test_mttf_in_closed_form_and_by_integration(life, reliability, times):
     edges = [0, 1e-3, 4, *range(20, 500, 40), *(10.0**n for n in range(3, 13))]
     with mpmath.workdps(15):
-        alone = mpmath.quad(reliability, edges)
+        alone = mpmath.quad(reliability, [*(edge for edge in edges if edge < times[-1]), times[-1]])
     assert relmodel.loads(f"system s = {life}").mttf() == close(alone, 1e-10)
     beside = relmodel.loads(f"system s = series({life}, fixed(0.5))")
     assert beside.mttf() == close(alone / 2, 1e-9)

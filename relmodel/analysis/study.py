@@ -11,8 +11,11 @@ from relmodel.life.curve import Survival, Times
 from relmodel.model.definitions import Definitions
 from relmodel.numerics import Array
 from relmodel.structure.evaluator import Evaluator
+from relmodel.structure.steps import GateStep
 
 Method: TypeAlias = Literal["exact", "numerical"]
+# R = 1e-302. Below it, underflow would show in a hazard that is a density divided by R.
+_SPENT = 695.0
 
 
 class Study:
@@ -45,7 +48,20 @@ class Study:
         cumulative, hazard = self.evaluator.survival(slots, times)
         if np.isnan(cumulative).any():
             raise self._undefined(times)
+        if times.with_hazard and (spent := cumulative > _SPENT).any():
+            summed = self._summed_slots
+            hazard[spent & np.array([[slot not in summed] for slot in slots])] = np.nan
         return cumulative, hazard
+
+    @cached_property
+    def _summed_slots(self) -> set[int]:
+        """The results that are sums of elements' own hazards, which do not underflow."""
+        found: set[int] = set()
+        for slot, step in enumerate(self.plan.steps):
+            is_series = isinstance(step, GateStep) and step.needed == sum(step.counts)
+            if not step.inputs or (is_series and found.issuperset(step.inputs)):
+                found.add(slot)
+        return found
 
     def _undefined(self, times: Times) -> RelmodelError:
         for slot, part in sorted(self.plan.owners.items()):

@@ -7,9 +7,6 @@ import numpy as np
 
 from relmodel.numerics import Array, Real
 
-# Below this, rounding in a reliability would show in a hazard that is divided by it.
-SMALLEST = 1e-305
-
 
 class Probability(NamedTuple):
     """A probability and its complement, each to full relative accuracy."""
@@ -34,7 +31,7 @@ class Survival(NamedTuple):
         cumulative = np.where(unreliability < 0.5, -np.log1p(-unreliability), -np.log(reliability))
         if density is None:
             return cls(cumulative, None)
-        hazard = np.where(reliability > SMALLEST, np.divide(density, reliability), np.nan)
+        hazard = np.where(reliability > 0, np.divide(density, reliability), np.nan)
         return cls(cumulative, hazard)
 
     @property
@@ -49,7 +46,7 @@ class Survival(NamedTuple):
     def density(self) -> Array:
         assert self.hazard is not None, "the hazard was not asked for"
         reliability = self.reliability
-        return np.where(reliability > SMALLEST, self.hazard * reliability, 0.0)
+        return np.where(reliability > 0, self.hazard * reliability, 0.0)
 
 
 class Times(NamedTuple):

@@ -21,6 +21,11 @@ def distinct(points: tuple[Real, ...]) -> tuple[float, ...]:
     return tuple(kept[1:])
 
 
+def _weight(time: Array) -> Array:
+    """Keeps a density finite near its start, without magnifying underflow far from it."""
+    return 1 / (1 + 1 / time)
+
+
 class Table(Curve):
     """ln R, ln Q and ln density against the logarithm of the time since each breakpoint.
 
@@ -51,7 +56,7 @@ class Table(Curve):
     def _sample(self, origin: float, logarithms: Array) -> Array:
         offset = np.exp(logarithms)
         state = self.curve.at(Times(offset, origin, with_hazard=True))
-        return np.array([state.reliability, state.unreliability, offset * state.density])
+        return np.array([state.reliability, state.unreliability, _weight(offset) * state.density])
 
     def at(self, times: Times) -> Survival:
         values = np.empty((3, len(times.offset)))
@@ -60,7 +65,7 @@ class Table(Curve):
             since = times.after(origin)
             chosen = pending & (since > 0)
             part = piece(np.log(since[chosen]))
-            part[2] /= since[chosen]
+            part[2] /= _weight(since[chosen])
             values[:, chosen] = part
             pending &= ~chosen
         values[:, pending] = self.start

@@ -7,11 +7,11 @@ import numpy as np
 
 from relmodel.errors import RelmodelError
 from relmodel.numerics import Array
-from relmodel.numerics.quadrature import NEGLIGIBLE
 
 _DEGREE = 16
 _TOLERANCE = 2e-10
 _FLOOR = 1e-320
+_NEGLIGIBLE = 2e-309
 _PANELS = 2_000
 _ANGLES = np.linspace(np.pi, 0, _DEGREE + 1)
 _NODES = (np.cos(_ANGLES) + 1) / 2
@@ -72,7 +72,7 @@ def interpolate(
         # No fit can be finer than the rounding of its argument, or needs to be near underflow.
         slope = np.ptp(logarithms, axis=-1) / (high - low)
         rounding = 4e-16 * slope * np.maximum(1, np.abs(high))
-        allowed = _TOLERANCE + rounding + NEGLIGIBLE / values.max(axis=-1)
+        allowed = _TOLERANCE + rounding + _NEGLIGIBLE / values.max(axis=-1)
         good = (error <= allowed).all(axis=0)
         lows.append(low[good])
         pieces.append(coefficients[:, good])

@@ -15,7 +15,7 @@ from relmodel.numerics import Array, Indices
 
 NODES = 21
 TOLERANCE = 1e-10
-NEGLIGIBLE = 1e-310
+NEGLIGIBLE = 1e-312
 _PROMISED = 1e-8
 _ROUNDS = 64
 _PANELS_PER_PROBLEM = 20_000
