@@ -23,7 +23,10 @@ TEXTBOOK = """
 def test_random_allocations_hold_by_enumeration(things, method, data):
     names = elements_of(things)
     fails = {name: data.draw(st.sampled_from([0.3, 0.05, 0.002])) for name in names}
-    limits = {name: data.draw(st.sampled_from(["", "", "locked = true", "achievable = 0.999"])) for name in names}
+    limits = {
+        name: data.draw(st.sampled_from(["", "", "locked = true", "achievable = 0.999"]))
+        for name in names
+    }
     allowed = data.draw(st.sampled_from([0.2, 1e-2, 1e-6]))
     lives = {name: f"fixed(unreliability = {q})" for name, q in fails.items()}
     text = text_of(things, lives, {name: [limit] for name, limit in limits.items() if limit})

@@ -21,7 +21,9 @@ def value_of(formula, key, **values):
 @given(diagrams(most=12), st.data())
 def test_random_structures_agree_with_the_evaluator(things, data):
     choices = ["exponential(rate = 0.01)", "exponential(mtbf = 30)", "fixed(0.9)"]
-    model = relmodel.loads(text_of(things, {n: data.draw(st.sampled_from(choices)) for n in elements_of(things)}))
+    model = relmodel.loads(
+        text_of(things, {n: data.draw(st.sampled_from(choices)) for n in elements_of(things)})
+    )
     formula = model.formula()
     each = {f"R_{name}": model.reliability(20, block=name) for name in elements_of(things)}
     assert value_of(formula, "structure", **each) == close(model.reliability(20), 1e-12)
@@ -72,11 +74,15 @@ def test_closed_forms(structure, symbolic):
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
 def test_example_models(path):
     model = relmodel.load(path)
-    assert value_of(model.formula(), "reliability", t=model.mission) == close(model.reliability(), 1e-8)
+    assert value_of(model.formula(), "reliability", t=model.mission) == close(
+        model.reliability(), 1e-8
+    )
 
 
 def test_integrals_where_there_is_no_closed_form():
-    model = relmodel.loads("system s = series(weibull(shape = 2, scale = 9), exponential(rate = 0.1))")
+    model = relmodel.loads(
+        "system s = series(weibull(shape = 2, scale = 9), exponential(rate = 0.1))"
+    )
     assert model.formula().mttf.has(sympy.Integral)
     assert value_of(model.formula(), "mttf") == close(model.mttf(), 1e-9)
     model = relmodel.loads(
@@ -101,14 +107,20 @@ def test_the_form_is_the_textbooks():
 
 def test_a_large_model_is_named_in_parts_and_never_expanded():
     lines = [f"element e{n} = weibull(shape = 1.{n}, scale = {900 + n})" for n in range(200)]
-    lines += [f"block b{n} = kofn(2, {', '.join(f'e{4 * n + m}' for m in range(4))})" for n in range(50)]
-    model = relmodel.loads("\n".join([*lines, f"system s = series({', '.join(f'b{n}' for n in range(50))})"]))
+    lines += [
+        f"block b{n} = kofn(2, {', '.join(f'e{4 * n + m}' for m in range(4))})" for n in range(50)
+    ]
+    model = relmodel.loads(
+        "\n".join([*lines, f"system s = series({', '.join(f'b{n}' for n in range(50))})"])
+    )
     written = model.formula().to_dict()
     assert len(str(written)) < 80_000
     known = {sympy.Symbol("t"): sympy.Float(100, 30)}
     for name, text in written["definitions"]:
         known[sympy.Symbol(name)] = sympy.sympify(text).xreplace(known)
-    assert float(sympy.sympify(written["reliability"]).xreplace(known)) == close(model.reliability(100), 1e-12)
+    assert float(sympy.sympify(written["reliability"]).xreplace(known)) == close(
+        model.reliability(100), 1e-12
+    )
 
 
 def test_names_that_sympy_or_python_would_misread():

@@ -24,25 +24,63 @@ def gumbel_scale(sd):
 LIVES = [
     ("exponential(rate = 2 FIT)", from_hazard(lambda t: t * mpf("2e-9")), [1e-200, 1, 3e11]),
     ("exponential(mttf = 50)", from_hazard(lambda t: t / 50), [1e-9, 50, 3e4]),
-    ("weibull(shape = 0.4, scale = 90)", from_hazard(lambda t: (t / 90) ** mpf("0.4")), [1e-250, 9, 1e8]),
+    (
+        "weibull(shape = 0.4, scale = 90)",
+        from_hazard(lambda t: (t / 90) ** mpf("0.4")),
+        [1e-250, 9, 1e8],
+    ),
     ("weibull(shape = 7, scale = 90)", from_hazard(lambda t: (t / 90) ** 7), [1e-30, 80, 200]),
-    ("weibull(shape = 2, scale = 9, location = 4)", from_hazard(lambda t: (max(t - 4, 0) / mpf(9)) ** 2), [4.5, 20, 200]),
+    (
+        "weibull(shape = 2, scale = 9, location = 4)",
+        from_hazard(lambda t: (max(t - 4, 0) / mpf(9)) ** 2),
+        [4.5, 20, 200],
+    ),
     ("normal(mean = 100, sd = 4)", lambda t: normal((t - 100) / mpf(4)), [1, 60, 100, 230]),
-    ("lognormal(median = 50, sigma = 0.8)", lambda t: normal(log(t / 50) / mpf("0.8")), [1e-9, 50, 1e12]),
+    (
+        "lognormal(median = 50, sigma = 0.8)",
+        lambda t: normal(log(t / 50) / mpf("0.8")),
+        [1e-9, 50, 1e12],
+    ),
     ("lognormal(mu = 3, sigma = 2)", lambda t: normal((log(t) - 3) / 2), [1e-20, 50, 1e25]),
-    ("gamma(shape = 2.5, scale = 40)", lambda t: mpmath.gammainc(2.5, t / 40, regularized=True), [1e-90, 50, 26000]),
-    ("gamma(shape = 150, scale = 2)", lambda t: mpmath.gammainc(150, t / 2, regularized=True), [30, 300, 1500]),
-    ("gumbel_min(location = 400, scale = 10)", from_hazard(lambda t: exp((t - 400) / mpf(10))), [1, 400, 460]),
-    ("gumbel_max(location = 60, scale = 10)", lambda t: -expm1(-exp((60 - t) / mpf(10))), [1, 60, 6000]),
-    ("gumbel_min(mean = 90, sd = 10)", from_hazard(lambda t: exp((t - 90) / gumbel_scale(10) - mpmath.euler)), [1, 90, 130]),
-    ("gumbel_max(mean = 40, sd = 10)", lambda t: -expm1(-exp((40 - t) / gumbel_scale(10) - mpmath.euler)), [1, 40, 900]),
+    (
+        "gamma(shape = 2.5, scale = 40)",
+        lambda t: mpmath.gammainc(2.5, t / 40, regularized=True),
+        [1e-90, 50, 26000],
+    ),
+    (
+        "gamma(shape = 150, scale = 2)",
+        lambda t: mpmath.gammainc(150, t / 2, regularized=True),
+        [30, 300, 1500],
+    ),
+    (
+        "gumbel_min(location = 400, scale = 10)",
+        from_hazard(lambda t: exp((t - 400) / mpf(10))),
+        [1, 400, 460],
+    ),
+    (
+        "gumbel_max(location = 60, scale = 10)",
+        lambda t: -expm1(-exp((60 - t) / mpf(10))),
+        [1, 60, 6000],
+    ),
+    (
+        "gumbel_min(mean = 90, sd = 10)",
+        from_hazard(lambda t: exp((t - 90) / gumbel_scale(10) - mpmath.euler)),
+        [1, 90, 130],
+    ),
+    (
+        "gumbel_max(mean = 40, sd = 10)",
+        lambda t: -expm1(-exp((40 - t) / gumbel_scale(10) - mpmath.euler)),
+        [1, 40, 900],
+    ),
     (
         "mixture(0.75: exponential(mtbf = 900), 25%: weibull(shape = 0.5, scale = 4))",
         lambda t: 3 * exp(-t / 900) / 4 + exp(-sqrt(t / 4)) / 4,
         [1e-100, 5, 1e5],
     ),
 ]
-each_life = pytest.mark.parametrize(("life", "reliability", "times"), LIVES, ids=[row[0] for row in LIVES])
+each_life = pytest.mark.parametrize(
+    ("life", "reliability", "times"), LIVES, ids=[row[0] for row in LIVES]
+)
 
 
 @each_life
@@ -111,7 +149,9 @@ def test_an_age_that_cannot_be_survived_is_refused():
 
 
 def test_mttf_is_infinite_when_failure_is_not_certain():
-    assert relmodel.loads("system s = parallel(fixed(1e-9), exponential(rate = 1))").mttf() == math.inf
+    assert (
+        relmodel.loads("system s = parallel(fixed(1e-9), exponential(rate = 1))").mttf() == math.inf
+    )
     assert relmodel.loads("system s = series(fixed(0), fixed(1))").mttf() == 0
 
 
@@ -123,7 +163,9 @@ def test_mttf_of_lives_that_are_far_apart_or_narrow():
 
 
 def test_life_at_the_ends():
-    model = relmodel.loads("system s = series(fixed(0.95), parallel(fixed(0.5), exponential(rate = 1)))")
+    model = relmodel.loads(
+        "system s = series(fixed(0.95), parallel(fixed(0.5), exponential(rate = 1)))"
+    )
     early, never = model.life(0.99), model.life(0.4)
     assert (early.time, never.time) == (0, math.inf)
     assert "already 0.95" in early.warnings[0]

@@ -29,7 +29,9 @@ def test_unlike_exponentials_neither_merge_nor_cancel(rates, time):
     model = standby(", ".join(f"exponential(rate = {rate})" for rate in rates.split()))
     with mpmath.workdps(300):
         exact = list(map(mpf, rates.split()))
-        terms = {a: exp(-a * time) * mpmath.fprod(b / (b - a) for b in exact if b != a) for a in exact}
+        terms = {
+            a: exp(-a * time) * mpmath.fprod(b / (b - a) for b in exact if b != a) for a in exact
+        }
         works = sum(terms.values())
         assert model.reliability(time) == close(works, 1e-12)
         assert model.unreliability(time) == close(1 - works, 1e-12)
@@ -84,7 +86,9 @@ def test_blocks_as_spares_against_direct_integration():
         return mpf("0.9") * mpmath.ncdf(-mpmath.log(t / 80))
 
     for time in map(mpf, (1, 100, 2000)):
-        later = mpmath.quad(lambda u, t=time: density(u) * second_works(t - u), mpmath.linspace(0, time, 5))
+        later = mpmath.quad(
+            lambda u, t=time: density(u) * second_works(t - u), mpmath.linspace(0, time, 5)
+        )
         expected = first_fails(time) - mpf("0.8") * later
         assert model.unreliability(float(time)) == close(expected, 1e-8)
         assert model.reliability(float(time)) == close(1 - expected, 1e-8)

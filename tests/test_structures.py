@@ -108,7 +108,9 @@ def test_copies_are_numbered_on_in_source_order():
 
 
 def test_graph_lists_each_copy_under_its_own_block():
-    model = relmodel.loads("element e = fixed(0.9) block b = series(2 * e) system s = parallel(2 * b)")
+    model = relmodel.loads(
+        "element e = fixed(0.9) block b = series(2 * e) system s = parallel(2 * b)"
+    )
     assert set(model.graph().succ["b[2]"]) == {"b[2].e[1]", "b[2].e[2]"}
 
 

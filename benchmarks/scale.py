@@ -1,0 +1,69 @@
+"""Large jobs, each in seconds and as a ratio to predicting the 200-element model.
+
+uv run python benchmarks/scale.py
+"""
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+import relmodel
+
+COOLING = Path(__file__).parents[1] / "models" / "cooling_loop.rel"
+
+
+def elements(count):
+    lives = ("weibull(shape = 1.{0}, scale = 9{0}000)", "exponential(mtbf = 7{0}000)")
+    lines = [f"element e{n} = {lives[n % 2].format(n)}" for n in range(count)]
+    return ["mission 1000 h", "target reliability >= 0.999", *lines]
+
+
+def groups(count, size, needed, shared=False):
+    """Votes in series; if shared, each also takes an element of the next."""
+    lines = elements(count)
+    for first in range(0, count, size):
+        members = ", ".join(f"e{n % count}" for n in range(first, first + size + shared))
+        lines.append(f"block b{first} = kofn({needed}, {members})")
+    blocks = ", ".join(f"b{first}" for first in range(0, count, size))
+    return "\n".join([*lines, f"system s = series({blocks})"])
+
+
+def main():
+    plain, large = groups(200, 4, 3), groups(10_000, 4, 3)
+    lives = {"pump_life": np.linspace(5e3, 2e4, 10**5)}
+    copies = "mission 1 system s = kofn(999990, 1000000 * weibull(shape = 2, scale = 1000))"
+    jobs = {
+        "predict, 200 elements": lambda: relmodel.loads(plain).predict(),
+        "formula, 200 elements": lambda: relmodel.loads(plain).formula().to_dict(),
+        "formula, 200 elements, 50 shared": lambda: (
+            relmodel.loads(groups(200, 4, 3, True)).formula().to_dict()
+        ),
+        "formula, one 100-of-200 vote": lambda: (
+            relmodel.loads(groups(200, 200, 100)).formula().to_dict()
+        ),
+        "predict, 10,000 elements": lambda: relmodel.loads(large).predict(),
+        "allocate by weighted, 10,000 elements": lambda: relmodel.loads(large).allocate("weighted"),
+        "predict, 1,000,000 copies": lambda: relmodel.loads(copies).predict(),
+        "100,000 values of a param through a standby": lambda: relmodel.load(COOLING).reliability(
+            params=lives
+        ),
+    }
+    # Imports are not timed.
+    for warm in (
+        relmodel.load(COOLING).formula,
+        relmodel.load(COOLING).allocate,
+        relmodel.loads(copies).predict,
+    ):
+        warm()
+    base = None
+    for name, job in jobs.items():
+        start = time.perf_counter()
+        job()
+        seconds = time.perf_counter() - start
+        base = base or seconds
+        print(f"{name:<45}{seconds:7.2f} s{seconds / base:8.1f}x", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,154 @@
+import math
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import COOLING, close
+
+import relmodel
+from relmodel.structure.plan import Plan
+
+
+@pytest.fixture
+def model():
+    return relmodel.load(COOLING)
+
+
+def test_numbers_and_arrays(model):
+    assert type(model.reliability(1000)) is float
+    assert model.reliability() == model.reliability("1000 h") == model.predict().reliability
+    grid = model.reliability([[0, 10], [1000, np.inf]])
+    assert grid.tolist() == [[0.999, model.reliability(10)], [close(model.reliability(), 1e-13), 0]]
+    assert model.reliability([]).shape == (0,)
+
+
+@pytest.mark.parametrize("count", [5, 5000])
+def test_params_broadcast_and_agree_with_single_values(model, count):
+    lives, times = np.linspace(500, 2e4, count), np.array([[10.0], [3000.0]])
+    params = {"pump_life": lives}
+    fails, hazard = model.unreliability(times, params=params), model.hazard(times, params=params)
+    means, aged = model.mttf(params=params), model.reliability(100, age=500, params=params)
+    for index in (0, count // 3, count - 1):
+        single = model.with_params(pump_life=lives[index])
+        assert fails[1, index] == close(single.unreliability(3000), 1e-9)
+        assert hazard[0, index] == close(single.hazard(10), 1e-9)
+        assert means[index] == close(single.mttf(), 1e-9)
+        assert aged[index] == close(single.reliability(100, age=500), 1e-9)
+
+
+def test_a_sweep_across_a_kink_is_not_smoothed():
+    model = relmodel.loads(
+        "param start = 1 system s = standby(2 * weibull(shape = 1, scale = 10, location = start))"
+    )
+    starts = np.linspace(0, 10, 600)
+    expected = stats.gamma(2, scale=10).cdf(10 - 2 * starts)
+    assert model.unreliability(10, params={"start": starts}) == pytest.approx(
+        expected, rel=1e-8, abs=0
+    )
+
+
+def test_the_mission_follows_its_param():
+    model = relmodel.loads("param trip = 1 h mission trip system s = exponential(rate = 1)")
+    assert model.reliability(params={"trip": [1, 2]}).tolist() == pytest.approx(np.exp([-1, -2]))
+
+
+def test_with_params_does_not_compile_again(model, monkeypatch):
+    before = model.reliability()
+    monkeypatch.delattr(Plan, "__init__")
+    assert model.with_params(pump_life="2 y").reliability() > before
+    assert (model.reliability(), model.params) == (before, {"pump_life": 8000})
+
+
+def test_a_param_may_count_copies():
+    model = relmodel.loads("param n = 2 system s = parallel(n * fixed(0.5))")
+    assert [m.reliability() for m in (model, model.with_params(n=3))] == [0.75, 0.875]
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda m: m.reliability(-1), "negative"),
+        (lambda m: m.reliability([1, math.nan]), "NaN"),
+        (lambda m: m.reliability("5 km"), "time"),
+        (lambda m: m.reliability(object()), "number"),
+        (lambda m: m.reliability([1, 2], params={"pump_life": [1, 2, 3]}), "broadcast"),
+        (lambda m: m.reliability(params={"pump_life": [1, -2]}), "greater than 0"),
+        (lambda m: m.with_params(pump_lif=1), "did you mean pump_life"),
+        (lambda m: m.with_params(pump_life=[1, 2]), "one value"),
+        (lambda m: m.predict(block="pmups"), "did you mean pumps"),
+        (lambda m: m.life(90), "90%"),
+        (lambda m: m.allocate("eqal"), "did you mean equal"),
+        (lambda m: m.curve(points=10**9), "limit"),
+        (lambda _: relmodel.loads(b"system"), "text"),
+        (lambda _: relmodel.loads("system s = exponential(rate = 1)").predict(), "no mission"),
+        (lambda _: relmodel.loads("element e = fixed(1)").predict(), "no system"),
+    ],
+)
+def test_bad_calls(model, call, words):
+    with pytest.raises(relmodel.RelmodelError, match=words):
+        call(model)
+
+
+def test_immutable_and_picklable(model):
+    with pytest.raises(AttributeError):
+        model.title = "other"
+    for original in (model, model.with_params(pump_life=5), model.allocate().model):
+        assert pickle.loads(pickle.dumps(original)).predict() == original.predict()
+    assert pickle.loads(pickle.dumps(model.predict())) == model.predict()
+    with pytest.raises(relmodel.ModelError) as caught:
+        relmodel.loads("system")
+    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+def test_threads_share_a_model(model):
+    def work(index):
+        loaded = relmodel.load(COOLING) if index % 2 else model
+        return loaded.with_params(pump_life=1000 + index).reliability(), loaded.reliability(index)
+
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(work, range(32))) == list(map(work, range(32)))
+
+
+def test_built_from_objects():
+    wear = stats.fisk(3, scale=900)
+    bus = relmodel.element("bus", 0.99, shared=True, label='The "main" bus')
+    cpu = relmodel.element("cpu", wear, duty="50%")
+    fan = relmodel.element("fan", "exponential(mtbf = life)  # a guess")
+    system = relmodel.series(
+        relmodel.parallel(2 * relmodel.series(bus, cpu)), relmodel.kofn(1, fan), name="rack"
+    )
+    model = relmodel.build(
+        system, mission="1000 h", params={"life": "1e4 h"}, targets=["reliability >= 0.8"]
+    )
+    assert model.reliability() == close(0.99 * (1 - wear.cdf(500) ** 2) * math.exp(-0.1), 1e-12)
+    assert model.predict().elements["bus"].label == 'The "main" bus'
+    assert pickle.loads(pickle.dumps(model)).check().met
+    with pytest.raises(relmodel.RelmodelError, match="no formula"):
+        model.formula()
+
+
+def test_scipy_lives_as_spares():
+    model = relmodel.build(relmodel.standby(2 * relmodel.element("unit", stats.uniform(0, 10))))
+    assert model.unreliability([4, 16]).tolist() == [close(0.08, 1e-8), close(0.92, 1e-8)]
+    assert model.mttf() == close(10, 1e-12)
+
+
+@pytest.mark.parametrize(
+    "life", [stats.poisson(3), stats.norm, stats.norm([1, 2]), stats.expon(scale=-1), None]
+)
+def test_what_is_not_a_life(life):
+    with pytest.raises(relmodel.RelmodelError):
+        relmodel.build(relmodel.element("e", life))
+
+
+def test_prediction_loads_no_heavy_library():
+    script = (
+        f"import relmodel, sys; relmodel.load({str(COOLING)!r}).predict();"
+        "print(*{'sympy', 'scipy', 'matplotlib', 'graphviz', 'oxidd'} & set(sys.modules), end='')"
+    )
+    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert finished.stdout + finished.stderr == b""

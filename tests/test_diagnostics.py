@@ -1,0 +1,109 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import MODELS
+
+import relmodel
+
+E = "element pump = fixed(0.9)\n"
+
+# The text, the part that the caret must mark, and words of the message or the hint.
+FAULTS = [
+    (E + "system s = series(pmup)", "pmup", "did you mean pump?"),
+    (E + "system s = parallel(pump, pump)", "pump", "write 2 * pump"),
+    (E + "system s = parallel(pump * 2)", "pump * 2", "write 2 * pump"),
+    (E + "system s = kofn(4, 3 * pump)", "4", "has only 3"),
+    (E + "system s = kofn(pump)", "kofn(pump)", "number of members"),
+    (E + "system s = series(1.5 * pump)", "1.5", "whole number"),
+    (E + "system s = paralel(pump)", "paralel", "did you mean parallel?"),
+    (E + "system s = series(pump", "", "bracket"),
+    (E + "element pump = fixed(0.8)", "pump", "already defined on line 1"),
+    ("system s = fixed(99)", "99", "did you mean 99%?"),
+    ("system s = fixed(0,99)", "0,99", "decimal comma"),
+    ("system s = exponential(rate = 1,5e-3)", "1,5", "decimal comma"),
+    ("system s = exponential(rate = 500 h)", "500 h", "a rate"),
+    ("system s = exponential(0.1)", "0.1", "need names"),
+    ("system s = exponential(rate = 1 / 0)", "", "divides by zero"),
+    ("system s = exponential(rate = nan)", "nan", "nan"),
+    ("system s = weibull(shape = 2)", "weibull(shape = 2)", "needs scale"),
+    ("system s = weibull(shape = 2, scale = 9 cycles)", "weibull", "usage"),
+    ("system s = mixture(0.5: fixed(1), 0.4: fixed(0))", "mixture", "add up to 1"),
+    ("mission -5 h system s = fixed(1)", "-5 h", "greater than 0"),
+    ("mission 5 furlongs system s = fixed(1)", "furlongs", "unit"),
+    ("param a = b param b = a", "", "depends on"),
+    ("block a = series(b) block b = series(a)", "", "contains"),
+    ("element e = exponential(rate = 1) with dutty = 1", "dutty", "did you mean duty?"),
+    ("element e = fixed(0.9) with duty = 50%", "duty", "no meaning"),
+    ("elment e = fixed(0.9)", "elment", "did you mean element?"),
+    ('title "open', '"', "quote"),
+    ("system s = fixed(1) target reliability <= 0.9", "<=", "write >="),
+    ("# nothing", "", "empty"),
+    (E + "block a = series(100000 * pump) system s = series(100000 * a)", "100000 * a", "limit"),
+    ("system s = " + "series(" * 5000 + "fixed(1)" + ")" * 5000, "", "limit"),
+    ("param p = 10 ^ 10 ^ 10", "", "too large"),
+    (E + "system s = network(in -> pump -> out)", "network", "network is not supported yet"),
+    (E + "system s = standby(3 * pump, need = 2)", "2", "not supported yet"),
+    ("system s = tested(trials = 5, failures = 0)", "tested", "tested is not supported yet"),
+    ("element e = fixed(0.9) with mttr = 8 h", "mttr", "mttr is not supported yet"),
+    ("system s = fixed(1) budget cost <= 5", "budget", "budget is not supported yet"),
+    ("system s = fixed(1) allocate by agree", "agree", "agree is not supported yet"),
+    ("system s = fixed(1) target reliability >= 0.9 confidence 90%", "confidence", "not supported"),
+]
+
+
+def faults_of(text):
+    with pytest.raises(relmodel.ModelError) as caught:
+        relmodel.loads(text)
+    return caught.value.diagnostics
+
+
+@pytest.mark.parametrize(("text", "marked", "words"), FAULTS, ids=[row[2] for row in FAULTS])
+def test_a_fault_gets_one_error_at_its_place(text, marked, words):
+    (fault,) = faults_of(text)
+    assert words in f"{fault.message} {fault.hint}"
+    assert fault.source_line[fault.column - 1 :].startswith(marked)
+
+
+def test_every_fault_is_found_in_one_run():
+    faults = faults_of(
+        "element a = fixed(2)\n"
+        "element b = weibull(shape 2)\n"
+        "block c = series(a, b, d)\n"
+        "system s = kofn(3, a, c)\n"
+    )
+    assert [fault.line for fault in faults] == [1, 2, 3, 4]
+
+
+def test_the_printed_form():
+    (fault,) = faults_of(E + "system s = series(pmup)")
+    place, line, caret, hint = str(fault).splitlines()
+    assert place.startswith("<text>:2:19: error: ")
+    assert line.index("pmup") == caret.index("^^^^")
+    assert hint.strip() == "hint: did you mean pump?"
+
+
+def test_unused_definitions_are_warned_of():
+    model = relmodel.loads(E + "param p = 1 system s = fixed(1)")
+    assert [warning.message for warning in model.warnings] == [
+        "the element pump is never used",
+        "the param p is never used",
+    ]
+
+
+def test_escape_codes_do_not_reach_the_terminal():
+    (fault,) = faults_of('system s = series("\x1b[2Jx")')
+    assert "\x1b" not in str(fault)
+
+
+@settings(max_examples=300)
+@given(st.sampled_from([path for path in MODELS if "import" not in path.read_text()]), st.data())
+def test_damaged_models_load_or_get_plain_errors(path, data):
+    text = " ".join(line.partition("#")[0] for line in path.read_text().splitlines())
+    start = data.draw(st.integers(0, len(text)))
+    inserted = data.draw(st.sampled_from(["", *'(),=*"%^-@[:', " with ", " 0 ", " system ", "\n"]))
+    damaged = text[:start] + inserted + text[start + data.draw(st.integers(0, 12)) :]
+    try:
+        outcome = repr(relmodel.loads(damaged))
+    except relmodel.ModelError as error:
+        outcome = " ".join(f"{fault.message} {fault.hint}" for fault in error.diagnostics)
+    assert not any(token in outcome for token in ("RPAR", "COMMA", "$END", "NUMBER", "__ANON"))
