@@ -120,3 +120,11 @@ def test_a_shared_spare_is_refused_by_name():
         relmodel.loads(
             "element a, b, spare = fixed(0.9) system s = series(standby(a, spare), standby(b, spare))"
         )
+
+
+@pytest.mark.parametrize("time", [1, 1 + 1e-12, 1.5])
+def test_order_does_not_matter_even_at_a_location(time):
+    lives = ["weibull(shape = 0.2, scale = 130)", "weibull(shape = 0.6, scale = 9, location = 1)"]
+    one, other = (standby(", ".join(order)) for order in (lives, lives[::-1]))
+    assert one.unreliability(time) == close(other.unreliability(time), 1e-8)
+    assert (one.unreliability(time) > 0) == (time > 1)

@@ -92,16 +92,21 @@ class _Halves(NamedTuple):
     problem: Indices
 
 
+def _before(times: Times, span: Real, anchors: tuple[Real, ...]) -> tuple[Array, Array]:
+    """The times less `span`, as an origin and an offset, measured from an anchor if one is near."""
+    origin, offset = times.origin - span + np.zeros_like(times.offset), times.offset
+    for anchor in (0.0, *anchors):
+        gap = times.after(anchor + span)
+        is_near = np.abs(gap) <= np.abs(offset)
+        origin, offset = np.where(is_near, anchor, origin), np.where(is_near, gap, offset)
+    return origin, offset
+
+
 def _halves(times: Times, first: tuple[Real, ...], rest: tuple[Real, ...]) -> _Halves:
     zero = np.zeros_like(times.offset)
-    origin = times.origin + zero
     # Each cut as (origin, offset) of u, then of t - u; the curve that breaks there is exact.
-    cuts = [(point + zero, zero, origin - point, times.offset) for point in (0.0, *first)]
-    for point in (0.0, *rest):
-        base = origin - point
-        for other in (0.0, *first):
-            base = np.where(np.abs(base - other) <= 1e-14 * origin, other, base)
-        cuts.append((base, times.offset, point + zero, zero))
+    cuts = [(point + zero, zero, *_before(times, point, rest)) for point in (0.0, *first)]
+    cuts += [(*_before(times, point, first), point + zero, zero) for point in (0.0, *rest)]
     table = np.array(cuts).transpose(1, 2, 0)
     order = np.lexsort((table[1], table[0] + table[1]))
     table = np.take_along_axis(table, order[None], axis=2)
@@ -158,7 +163,9 @@ class _Integrand(NamedTuple):
         if self.with_hazard:
             weights.append(rest.density)
         weight = np.reshape(good * np.array(weights), (-1, *distance.shape))
-        integrals, errors = panels.estimate(density * distance * weight)
+        # The larger factor first, so that nothing underflows on the way.
+        values = np.maximum(density, weight) * distance * np.minimum(density, weight)
+        integrals, errors = panels.estimate(values)
         # A narrow peak between the nodes shows as mass that the density does not account for.
         errors += _unseen(panels, first, density * distance) * weight.max(axis=-1)
         if self.with_hazard:

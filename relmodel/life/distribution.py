@@ -28,6 +28,13 @@ class ClosedForm(NamedTuple):
     mean: "Expr"
 
 
+def decay(cumulative_hazard: "Expr") -> "Expr":
+    """exp(-H), without sympy's slow search for a simpler form."""
+    from sympy import exp
+
+    return exp(-cumulative_hazard, evaluate=cumulative_hazard.is_Number)
+
+
 class Life(Curve):
     """The life of one element."""
 

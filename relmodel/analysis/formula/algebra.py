@@ -16,7 +16,7 @@ def product(factors: Iterable[Expr]) -> Expr:
             rest.append(factor)
     if number is S.Zero or not rest:
         return number
-    return Mul(*([] if number is S.One else [number]), *rest, evaluate=False)
+    return Mul._from_args(rest if number is S.One else [number, *rest], True)
 
 
 def _is_small(number: Expr) -> bool:
@@ -27,7 +27,7 @@ def total(terms: Iterable[Expr]) -> Expr:
     kept = [term for term in terms if term is not S.Zero]
     if all(term.is_Rational for term in kept):
         return Add(*kept)
-    return Add(*kept, evaluate=False)
+    return Add._from_args(kept, True)
 
 
 def complement(value: Expr) -> Expr:

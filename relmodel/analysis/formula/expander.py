@@ -1,6 +1,5 @@
 """Running a plan on expansions."""
 
-from contextlib import suppress
 from functools import reduce
 from operator import mul
 
@@ -34,15 +33,25 @@ class Expander:
         self._failed: set[int] = set()
 
     def expansion(self, slot: int) -> Expansion | None:
-        schedule = self.plan.schedule([slot], into_standby=True)
-        if self._failed.isdisjoint(schedule):
-            with suppress(NoExpansionError):
-                for inner in schedule:
-                    if inner not in self._known:
-                        self._failed.add(inner)
-                        self._known[inner] = self._expand(inner)
-                        self._failed.remove(inner)
-        return self._known.get(slot)
+        """Depth first, so that a hopeless block is given up before the rest is looked at."""
+        path = [(slot, iter(self.plan.steps[slot].inputs))]
+        try:
+            while slot not in self._known:
+                inner, inputs = path[-1]
+                step = self.plan.steps[inner]
+                is_large = isinstance(step, DecisionStep) and len(step.diagram) > _NODES
+                if inner in self._failed or is_large:
+                    return None
+                missing = next((s for s in inputs if s not in self._known), None)
+                if missing is None:
+                    self._known[inner] = self._expand(inner)
+                    path.pop()
+                else:
+                    path.append((missing, iter(self.plan.steps[missing].inputs)))
+        except NoExpansionError:
+            self._failed.update(inner for inner, _ in path)
+            return None
+        return self._known[slot]
 
     def _expand(self, slot: int) -> Expansion:
         step, sheet = self.plan.steps[slot], self.sheet
@@ -85,8 +94,6 @@ def _gate(inputs: list[Expansion], counts: tuple[int, ...], needed: int) -> Expa
 
 def _decide(step: DecisionStep, inputs: list[Expansion]) -> list[Expansion]:
     diagram, nodes = step.diagram, [ZERO, ONE]
-    if len(diagram) > _NODES:
-        raise NoExpansionError
     for level, works, fails in zip(
         diagram.level[2:], diagram.works[2:], diagram.fails[2:], strict=True
     ):

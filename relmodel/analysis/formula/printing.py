@@ -5,7 +5,7 @@ import keyword
 from decimal import Decimal
 
 import sympy
-from sympy import Expr, Float, Symbol
+from sympy import Expr, Float, S, Symbol
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.str import StrPrinter
 
@@ -15,8 +15,33 @@ _RESERVED = frozenset([*sympy.__all__, *dir(builtins), *keyword.kwlist])
 _DECIMALS = 20
 
 
-class _Exact(StrPrinter):  # type: ignore[misc]
-    def _print_Symbol(self, symbol: Symbol) -> str:  # noqa: N802 (sympy's name)
+class _Plain(StrPrinter):  # type: ignore[misc]
+    """Long derivations are nearly all sums and products of names, which need no analysis."""
+
+    def _print_Mul(self, expression: Expr) -> str:  # noqa: N802 (sympy's name)
+        sign = "-" * (expression.args[0] is S.NegativeOne)
+        factors = expression.args[len(sign) :]
+        if not all(factor.is_Symbol or factor.is_Add for factor in factors):
+            return str(super()._print_Mul(expression))
+        texts = (
+            self._print_Symbol(f) if f.is_Symbol else f"({self._print_Add(f)})" for f in factors
+        )
+        return sign + "*".join(texts)
+
+    def _print_Add(self, expression: Expr, order: str | None = None) -> str:  # noqa: N802
+        first, *rest = (
+            self._print_Mul(t)
+            if t.is_Mul
+            else f"({self._print(t)})"
+            if t.is_Add
+            else self._print(t)
+            for t in expression.args
+        )
+        return str(first) + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in rest)
+
+
+class _Exact(_Plain):
+    def _print_Symbol(self, symbol: Symbol) -> str:  # noqa: N802
         # sympify would take a param called gamma for the function.
         return f"Symbol('{symbol.name}')" if symbol.name in _RESERVED else str(symbol.name)
 
@@ -41,7 +66,7 @@ def _latex_word(word: str) -> str:
 
 
 _EXACT = _Exact({"order": "none"})
-_PLAIN = StrPrinter({"order": "none", "full_prec": False})
+_PLAIN = _Plain({"order": "none", "full_prec": False})
 _LATEX = _Latex({"order": "none", "ln_notation": True})
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from relmodel.life.curve import Curve, product
-from relmodel.life.distribution import Argument, ClosedForm, Distribution
+from relmodel.life.distribution import Argument, ClosedForm, Distribution, decay
 from relmodel.life.domains import NON_NEGATIVE
 from relmodel.numerics import Array, Real
 
@@ -40,7 +40,7 @@ class Exponential(Distribution):
 
     @staticmethod
     def closed_form(**given: Any) -> ClosedForm:
-        from sympy import exp, oo
+        from sympy import oo
 
         rate = _rate(given)
-        return ClosedForm(lambda t: exp(-rate * t), oo if rate == 0 else 1 / rate)
+        return ClosedForm(lambda t: decay(rate * t), oo if rate == 0 else 1 / rate)

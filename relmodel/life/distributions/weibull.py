@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from relmodel.life.distribution import Argument, ClosedForm, Distribution
+from relmodel.life.distribution import Argument, ClosedForm, Distribution, decay
 from relmodel.life.domains import NON_NEGATIVE
 from relmodel.numerics import Array, Real
 
@@ -49,13 +49,13 @@ class Weibull(Distribution):
 
     @staticmethod
     def closed_form(**given: Any) -> ClosedForm:
-        from sympy import Piecewise, exp, gamma
+        from sympy import Piecewise, gamma
 
         shape, location = given["shape"], given.get("location", 0)
         scale = given["scale"] if shape == 1 else given["hold"](given["scale"])
 
         def reliability(t: Any) -> Any:
-            wearing = exp(-(((t - location) / scale) ** shape))
+            wearing = decay(((t - location) / scale) ** shape)
             return wearing if location == 0 else Piecewise((1, t <= location), (wearing, True))
 
         return ClosedForm(reliability, location + given["scale"] * gamma(1 + 1 / shape))

@@ -1,0 +1,70 @@
+import doctest
+import re
+import shlex
+
+import pytest
+from support import COOLING, ROOT
+
+import relmodel
+from relmodel.language.attributes import ATTRIBUTES
+from relmodel.language.lives import LIVES, STRUCTURES
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def examples(kind):
+    pattern = re.compile(f"^```{kind}\n(.*?)^```", re.MULTILINE | re.DOTALL)
+    return [text for page in PAGES for text in pattern.findall(read(page))]
+
+
+@pytest.mark.parametrize("text", examples("rel"), ids=lambda text: text.split("\n")[0])
+def test_models_load_and_meet_their_targets(text):
+    result = relmodel.loads(text).check()
+    assert (result.met, result.warnings) == (True, ())
+
+
+@pytest.mark.parametrize("text", examples("console"), ids=lambda text: text.split("\n")[0])
+def test_commands_print_what_is_shown(command, monkeypatch, text):
+    monkeypatch.chdir(ROOT)
+    line, shown = text.split("\n", 1)
+    _, out, err = command(*shlex.split(line.partition("relmodel ")[2]))
+    assert out.startswith(shown.removesuffix("...\n")) if shown.endswith("...\n") else out == shown
+    assert not err
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if ">>>" in read(page)], ids=lambda page: page.name
+)
+def test_python_examples(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
+
+
+def test_the_first_model_is_the_example_file():
+    assert examples("rel")[0].split() == read(COOLING).split()
+
+
+@pytest.mark.parametrize(
+    "picture", sorted((ROOT / "docs").glob("*.svg")), ids=lambda path: path.name
+)
+def test_pictures_show_the_present_models(picture, tmp_path):
+    relmodel.load(ROOT / "models" / f"{picture.stem}.rel").draw(tmp_path / "fresh.svg")
+    fresh, kept = (
+        re.findall(">([^<]+)</text>", read(p)) for p in (tmp_path / "fresh.svg", picture)
+    )
+    assert fresh == kept
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!https:)([^)#]+)", read(page)):
+            assert (page.parent / link).exists(), link
+
+
+def test_the_language_page_has_every_word():
+    page = read(ROOT / "docs" / "language.md")
+    assert [word for word in (*LIVES, *STRUCTURES, *ATTRIBUTES) if f"`{word}" not in page] == []
