@@ -137,7 +137,8 @@ def test_age_of_a_redundant_system_allows_for_hidden_failures():
 
 def test_small_step_of_age_across_a_location():
     model = relmodel.loads(
-        "system s = series(exponential(rate = 1), weibull(shape = 0.5, scale = 1e4, location = 100))"
+        "system s = series(exponential(rate = 1),"
+        " weibull(shape = 0.5, scale = 1e4, location = 100))"
     )
     expected = -expm1(-(mpf("0.5") + sqrt(mpf("0.25") / 10**4)))
     assert model.unreliability(0.5, age=99.75) == close(expected, 1e-11)

@@ -118,7 +118,8 @@ def test_many_times_agree_with_single_ones():
 def test_a_shared_spare_is_refused_by_name():
     with pytest.raises(relmodel.ModelError, match="shares spare"):
         relmodel.loads(
-            "element a, b, spare = fixed(0.9) system s = series(standby(a, spare), standby(b, spare))"
+            "element a, b, spare = fixed(0.9)"
+            " system s = series(standby(a, spare), standby(b, spare))"
         )
 
 
