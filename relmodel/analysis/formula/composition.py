@@ -47,7 +47,8 @@ class Composer:
             return self.whole(root)
 
     def whole(self, root: int) -> Expr:
-        self._results = results = {}
+        results = self._results
+        results.clear()
         for slot in self.plan.schedule([root]):
             step, owner = self.plan.steps[slot], self.plan.owners.get(slot)
             if isinstance(step, DecisionStep):

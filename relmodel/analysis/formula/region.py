@@ -19,7 +19,8 @@ def small_region(plan: Plan, slot: int) -> Region | None:
     top = plan.owners[slot]
     while all(map(graph.is_private, top.members)):  # a block of one member has that member's slot
         top = graph.parts[top.members[0]]
-    blocks, shared = [top], {}
+    blocks = [top]
+    shared: dict[str, None] = {}
     for block in blocks:
         for name in block.members:
             if name in graph.shared:
