@@ -1,8 +1,9 @@
 """A text language and evaluator for reliability block diagrams."""
 
-from relmodel.api import Model, load, loads
+from relmodel.api import Model
 from relmodel.builder import build, element, kofn, parallel, series, standby
 from relmodel.errors import Diagnostic, ModelError, RelmodelError
+from relmodel.loading import load, loads
 from relmodel.version import __version__
 
 __all__ = [

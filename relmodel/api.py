@@ -1,4 +1,4 @@
-"""Loading a model, and everything that can be asked of one."""
+"""Everything that can be asked of a model."""
 
 import os
 from collections.abc import Mapping
@@ -9,14 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relmodel.allocation.methods import METHODS
 from relmodel.analysis import lifetime, prediction, reliability_curve, targets
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.sweep import Sweep, swept_mission
 from relmodel.errors import Diagnostic, RelmodelError
-from relmodel.language.checker import check
-from relmodel.language.loader import Program, make_source, read_source
-from relmodel.model.setting import Override, Setting
+from relmodel.model.setting import Override
 from relmodel.model.units import PLAIN
 from relmodel.numerics import Array
 
@@ -34,30 +31,11 @@ Params: TypeAlias = Mapping[str, ArrayLike]
 FilePath: TypeAlias = str | os.PathLike[str]
 
 
-def load(path: FilePath) -> "Model":
-    """Read and check a .rel file."""
-    file = _path(path)
-    return checked(Program(read_source(file), file.parent, confined=False))
-
-
-def loads(text: str, *, base: FilePath | None = None) -> "Model":
-    """Check a model given as text. It can import only with `base`, and only from that folder."""
-    if not isinstance(text, str):
-        raise RelmodelError(f"loads takes text, not {type(text).__name__}", "for a file, use load")
-    folder = None if base is None else _path(base)
-    return checked(Program(make_source("<text>", text), folder, confined=True))
-
-
-def _path(path: FilePath) -> Path:
+def as_path(path: FilePath) -> Path:
     try:
         return Path(path)
     except TypeError:
         raise RelmodelError(f"a path is text or a Path, not {type(path).__name__}") from None
-
-
-def checked(program: Program, foreign: Mapping[str, Any] | None = None) -> "Model":
-    definitions = check(program, METHODS, foreign or {})
-    return Model(Instance(definitions, Setting(definitions.params)))
 
 
 class Model:
@@ -247,4 +225,4 @@ class Model:
         """Write the diagram as SVG, PNG, PDF or DOT, by the extension. It needs no `dot`."""
         from relmodel.render.picture import draw
 
-        return draw(self._instance, _path(path), self._time(at), block)
+        return draw(self._instance, as_path(path), self._time(at), block)

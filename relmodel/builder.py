@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from relmodel.api import Model, Value, checked
+from relmodel.api import Model, Value
 from relmodel.errors import RelmodelError
 from relmodel.language.loader import Program, make_source
 from relmodel.language.values import parse_value
+from relmodel.loading import checked
 from relmodel.text import quoted
 
 

@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import click
 
-from relmodel.api import Model, load
+from relmodel.api import Model
 from relmodel.errors import RelmodelError
 from relmodel.language import planned
+from relmodel.loading import load
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
