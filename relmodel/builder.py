@@ -27,6 +27,8 @@ class Part:
     def __rmul__(self, count: int | str) -> "Copies":
         return Copies(count, self)
 
+    __mul__ = __rmul__
+
 
 @dataclass(frozen=True)
 class Copies:

@@ -53,9 +53,9 @@ def probability(value: float, complement: float, digits: int = 6) -> str:
     if complement == 0 or not complement < 0.5:
         return figure(value, digits)
     if complement < 1e-7:
-        return f"1 - {figure(complement, 3)}"
+        return f"1 - {figure(complement, digits - 3)}"
     nines = math.floor(-math.log10(complement))
-    return f"{value:.{max(digits, nines + 3)}f}".rstrip("0")
+    return f"{value:.{max(digits, nines + digits - 3)}f}".rstrip("0")
 
 
 def listing(words: Sequence[str], last: str = "and", most: int = 12) -> str:

@@ -3,7 +3,9 @@ import math
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import poisson
 from support import MODELS, close, diagrams, elements_of, failed_states, text_of
+from sympy import Rational
 
 import relmodel
 
@@ -139,3 +141,39 @@ def test_example_models_meet_their_targets_once_allocated(path, method):
     allocated = relmodel.load(path).allocate(method).model
     assert allocated.check().met
     assert allocated.allocate(method).model.check().met
+
+
+@pytest.mark.parametrize("method", ["equal", "weighted"])
+def test_spares_that_are_sure_to_be_used_up_still_matter(method):
+    text = "mission 1000 system s = standby(120 * exponential(mtbf = 10)) target reliability >= 0.9"
+    result = relmodel.loads(text).allocate(method)
+    rate = result.elements["exponential#1[1]"].rate
+    assert poisson.cdf(119, 1000 * rate) == close(0.9, 1e-9)
+
+
+def test_an_element_that_is_not_needed_may_have_any_life():
+    result = relmodel.loads(
+        "element a = fixed(0.999) with locked = true element b = fixed(0.5)"
+        " system s = parallel(a, b) target reliability >= 0.99"
+    ).allocate()
+    assert (result.elements["b"].status, result.elements["b"].reliability) == ("any", 0)
+    assert result.model.formula().reliability == Rational(999, 1000)
+
+
+@pytest.mark.parametrize(
+    ("system", "target"),
+    [
+        ("series(c, parallel(series(held, a), series(held, b)))", 0.985),
+        ("series(a, kofn(2, a, series(held), series(a, held)))", 0.97),
+    ],
+)
+def test_equal_is_tight_and_sane_around_a_shared_held_element(system, target):
+    result = relmodel.loads(f"""
+        mission 100
+        element held = exponential(mtbf = 1000) with achievable = 99%
+        element a, b, c = exponential(mtbf = 400)
+        system s = {system}
+        target reliability >= {target}
+    """).allocate("equal")
+    assert result.reliability == close(target, 1e-10)
+    assert result.elements["a"].unreliability > (1 - target) / 100

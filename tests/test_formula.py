@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -6,6 +8,7 @@ from support import MODELS, close, diagrams, elements_of, text_of
 from test_lives import LIVES
 
 import relmodel
+from relmodel.render.equations import formula_report
 
 
 def value_of(formula, key, **values):
@@ -103,6 +106,17 @@ def test_allocated_model():
 def test_the_form_is_the_textbooks():
     model = relmodel.loads("element a, b, c = fixed(0.9) system s = series(a, parallel(b, c))")
     assert model.formula().to_dict()["structure"] == "R_a*(1 - (1 - R_b)*(1 - R_c))"
+
+
+@pytest.mark.parametrize("shape", ["2", "2.5"])
+def test_a_weibull_keeps_its_form(shape):
+    formula = relmodel.loads(
+        f"system s = series(5 * weibull(shape = {shape}, scale = 600))"
+    ).formula(latex=True)
+    assert (
+        formula_report(replace(formula, _with_latex=False)).count(f"exp(-5*(t/600)^{shape})") == 1
+    )
+    assert r"\frac{t}{600}" in formula.to_dict()["latex"]["reliability"]
 
 
 def test_a_large_model_is_named_in_parts_and_never_expanded():

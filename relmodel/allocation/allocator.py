@@ -18,17 +18,18 @@ from relmodel.analysis.targets import judge, time_of
 from relmodel.life.distributions.exponential import Exponential
 from relmodel.life.distributions.fixed import Fixed
 from relmodel.model.definitions import Element, NamedLife, Target
-from relmodel.numerics.solving import LOWEST, loosest
+from relmodel.numerics.solving import HIGHEST, LOWEST, loosest
 
 # Kept in hand, as a part of the allowed hazard, so that rounding cannot undo a target.
 _RESERVE = {"exact": 1e-13, "numerical": 1e-10}
+_SLACK = 1e-8
 
 
 class Outcome(NamedTuple):
     allocated: Instance
     status: dict[str, str]  # by element: locked, achievable, any or allocated
     replaced: list[str]
-    doubtful: list[str]  # predicted to be better than achievable
+    doubtful: Factors  # how many times better than achievable the prediction is
 
 
 def share_out(
@@ -38,7 +39,7 @@ def share_out(
     for target in targets:
         groups.setdefault(target.block or instance.definitions.system, []).append(target)
     settled: Factors = {}
-    outcome = Outcome(instance, {}, [], [])
+    outcome = Outcome(instance, {}, [], {})
     for block in sorted(groups, key=lambda block: len(instance.graph(block).parts)):
         horizon = reference_time(instance, groups[block], time) or 0.0
         locked = locked_elements(instance, block)
@@ -50,9 +51,8 @@ def share_out(
             if factor == problem.floors[name] > 0:
                 outcome.status[name] = "achievable"
             elif factor != settled.get(name):
-                is_idle = factor == problem.ceilings[name] and name not in settled
-                outcome.status[name] = "any" if is_idle else "allocated"
-        outcome.doubtful.extend(n for n, floor in problem.floors.items() if floor > 1 + 1e-9)
+                outcome.status[name] = "any" if factor == math.inf else "allocated"
+        outcome.doubtful.update((n, f) for n, f in problem.floors.items() if f > 1 + 1e-9)
         settled = settled | factors
     return outcome._replace(allocated=scaled(instance, settled))
 
@@ -65,9 +65,14 @@ def reference_time(instance: Instance, targets: list[Target], time: float | None
 
 
 def _solve(problem: Problem, method: Method, targets: list[Target], time: float | None) -> Factors:
+    known: dict[tuple[tuple[str, float], ...], float] = {}
+
     def excess(factors: Factors) -> float:
-        allocated = problem.allocated(factors)
-        return max(judge(allocated, target, time)._excess for target in targets)
+        key = tuple(factors.items())
+        if key not in known:
+            allocated = problem.allocated(factors)
+            known[key] = max(judge(allocated, target, time)._excess for target in targets)
+        return known[key]
 
     rule, reserve = method.rule(problem), _RESERVE[problem.study.method]
     if excess(problem.ceilings) <= -reserve:
@@ -77,7 +82,20 @@ def _solve(problem: Problem, method: Method, targets: list[Target], time: float 
     room = -excess({})
     guess = rule.guess(room if math.isfinite(room) else 0.0)
     level = loosest(lambda level: excess(rule.factors(level)) + reserve, guess, reserve / 4)
-    return problem.floors if level == LOWEST else rule.factors(level)
+    strict = problem.floors if level == LOWEST else rule.factors(level)
+    if excess(strict) > -_SLACK:
+        return strict
+    # The rule jumps across the target here, so go part of the way over the jump.
+    loose = problem.ceilings if level == HIGHEST else rule.factors(level + _SLACK)
+
+    def between(level: float) -> Factors:
+        return {
+            name: min(loose[name], max(factor, math.exp(level) * loose[name]))
+            for name, factor in strict.items()
+        }
+
+    level = loosest(lambda level: excess(between(level)) + reserve, 0, reserve / 4)
+    return strict if level == LOWEST else between(level)
 
 
 def _made_scalable(

@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -16,17 +15,24 @@ from relmodel.structure.graph import Part
 # A search inside a search multiplies the work. Deeper blocks are shared out as if their members
 # were independent and running; the search around them still meets its own figure exactly.
 _NESTED_SEARCHES = 2
-# Members make up for a held one by at most this factor, and the blocks above share the rest.
+# To make up for held elements, others are asked for at most this many times their own share.
 # Otherwise a block that cannot reach its figure would ask its other members to be perfect.
 _MOST_MADE_UP = 10
 
 
 def equal(problem: Problem) -> Rule:
-    sharer = _Sharer(problem)
+    sharer, unheld = _Sharer(problem), None
     root = problem.study.graph.parts[problem.study.name]
+    if any(sharer.best[name] and sharer.graph.parts[name].members for name in root.members):
+        unheld = _Sharer(problem.unheld())
 
     def factors(level: float) -> Factors:
-        return sharer.spread(dict.fromkeys(root.members or [root.name], math.exp(level)), 0)
+        asked = dict.fromkeys(root.members or [root.name], math.exp(level))
+        found = sharer.spread(dict(asked), 0)
+        if unheld is None:
+            return found
+        shares = unheld.spread(asked, 0)
+        return {n: problem.bounded(n, max(f, shares[n] / _MOST_MADE_UP)) for n, f in found.items()}
 
     def guess(room: float) -> float:
         allowed = problem.predicted[root.name] * math.exp(min(room, HIGHEST))
@@ -56,7 +62,7 @@ class _Sharer:
             elif self._needs_search(part) and searches < _NESTED_SEARCHES:
                 found = self._search(part, hazard, searches + 1)
             elif part.members:
-                each = math.exp(self._capped_level(part, hazard))
+                each = math.exp(self.level(part, hazard))
                 for member in part.members:
                     if member not in asked:
                         heapq.heappush(queue, (self.rank[member], member))
@@ -81,47 +87,26 @@ class _Sharer:
         def excess(level: float) -> float:
             return log_ratio(self.problem.hazards(factors(level), [part.name])[part.name], hazard)
 
-        level = self._within(part, hazard, excess, self._capped_level(part, hazard), 1e-13)
-        members = sum(self.graph.parts[name].copies for name in part.members)
-        strictest = log_ratio(hazard, members * _MOST_MADE_UP) if self.best[part.name] else LOWEST
-        return factors(max(level, strictest))
+        if not self.best[part.name] < hazard < self.worst[part.name]:
+            return factors(LOWEST if hazard <= self.best[part.name] else HIGHEST)
+        guess = self.level(part, hazard)
+        return factors(loosest(excess, guess if LOWEST < guess < HIGHEST else 0.0, 1e-13))
 
-    def _within(
-        self,
-        part: Part,
-        hazard: float,
-        excess: Callable[[float], float],
-        guess: float,
-        tolerance: float,
-    ) -> float:
-        if self.best[part.name] < hazard < self.worst[part.name]:
-            return loosest(excess, guess if LOWEST < guess < HIGHEST else 0.0, tolerance)
-        return LOWEST if hazard <= self.best[part.name] else HIGHEST
-
-    def level(self, part: Part, hazard: float, held: bool = True) -> float:
+    def level(self, part: Part, hazard: float) -> float:
         """ln of the members' common hazard, were they independent and all running."""
         members = [self.graph.parts[name] for name in part.members]
         counts, needed = [member.copies for member in members], self.plan.needed(part)
 
         def excess(level: float) -> float:
-            states = [self._seen(member, math.exp(level), held) for member in members]
+            states = [self._seen(member, math.exp(level)) for member in members]
             return log_ratio(np.asarray(gate(states, counts, needed)[0]).item(), hazard)
 
-        guess = log_ratio(hazard, needed) / (sum(counts) - needed + 1)
         with np.errstate(all="ignore"):
-            return (
-                self._within(part, hazard, excess, guess, 1e-14) if held else loosest(excess, guess)
-            )
+            return loosest(excess, log_ratio(hazard, needed) / (sum(counts) - needed + 1))
 
-    def _capped_level(self, part: Part, hazard: float) -> float:
-        level = self.level(part, hazard)
-        if not self.best[part.name]:
-            return level
-        return max(level, self.level(part, hazard, held=False) - math.log(_MOST_MADE_UP))
-
-    def _seen(self, member: Part, hazard: float, held: bool) -> Survival:
+    def _seen(self, member: Part, hazard: float) -> Survival:
         """A member as its block sees it, when it is asked for this hazard."""
-        own = min(max(hazard, self.best[member.name]), self.worst[member.name]) if held else hazard
+        own = min(max(hazard, self.best[member.name]), self.worst[member.name])
         state, importance = Survival(np.float64(own), None), member.definition.attributes.importance
         if importance is None:
             return state

@@ -15,8 +15,8 @@ from relmodel.structure.graph import Part
 
 # What multiplies each element's predicted cumulative hazard, by the element's name.
 Factors: TypeAlias = dict[str, float]
-# A cumulative hazard that stands for "may fail for certain": R is 4e-18.
-ANY_HAZARD = 40.0
+# Past this cumulative hazard an element has as good as failed at the start, even as a spare.
+_CERTAIN = 1e100
 
 
 class Rule(NamedTuple):
@@ -79,12 +79,14 @@ class Problem:
                 self.free.setdefault(name, []).append(part)
         self.floors = self._floors()
         self.ceilings = {
-            name: max(self.floors[name], settled.get(name, self._loosest(parts)))
-            for name, parts in self.free.items()
+            name: max(self.floors[name], settled.get(name, math.inf)) for name in self.free
         }
 
-    def _loosest(self, parts: list[Part]) -> float:
-        return min(ANY_HAZARD / min(self.predicted[part.name] for part in parts), 1e300)
+    def unheld(self) -> "Problem":
+        """The same, were nothing locked, limited or settled."""
+        other = Problem(self.instance, self.block, self.time, set(), {})
+        other.floors = dict.fromkeys(other.free, 0.0)
+        return other
 
     def _floors(self) -> Factors:
         setting, mission = self.study.setting, self.instance.mission
@@ -109,6 +111,8 @@ class Problem:
         return floors
 
     def bounded(self, name: str, factor: float) -> float:
+        if factor > _CERTAIN / self.predicted[self.free[name][0].name]:
+            factor = math.inf
         return min(max(factor, self.floors[name]), self.ceilings[name])
 
     def allocated(self, factors: Factors) -> Instance:

@@ -13,12 +13,12 @@ from relmodel.analysis.instance import Instance
 from relmodel.analysis.outline import Row, by_name, outline
 from relmodel.analysis.result import Result, unlisted
 from relmodel.analysis.study import Study
-from relmodel.analysis.targets import Verdict, judge, moved_targets, targets_in
+from relmodel.analysis.targets import Verdict, judge, targets_in, time_cautions
 from relmodel.errors import RelmodelError
 from relmodel.language.checker import unknown_method
 from relmodel.model.definitions import Block
 from relmodel.structure.graph import Part
-from relmodel.text import listing
+from relmodel.text import figure, listing
 
 Allocated = TypeVar("Allocated")
 
@@ -124,10 +124,12 @@ def allocate(
         ),
         warnings=(
             *instance.warning_lines,
-            *moved_targets(instance, verdicts, time),
+            *time_cautions(instance, verdicts, time),
             *(
-                f"{element} is predicted to be better than its achievable, which is used instead"
-                for element in dict.fromkeys(outcome.doubtful)
+                f"{element} is predicted {figure(ratio, 3)} times better than its achievable, "
+                "which is used instead; an achievable MTBF means a constant rate over the mission, "
+                "not a mean life"
+                for element, ratio in outcome.doubtful.items()
             ),
         ),
         model=outcome.allocated,

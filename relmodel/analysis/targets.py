@@ -123,17 +123,26 @@ def cautions(instance: Instance, verdicts: tuple[Verdict, ...], time: float | No
         for verdict in verdicts
         if not verdict._is_exact and abs(verdict._excess) < _INTEGRATION
     ]
-    return found + moved_targets(instance, verdicts, time)
+    return found + time_cautions(instance, verdicts, time)
 
 
-def moved_targets(
+def time_cautions(
     instance: Instance, verdicts: tuple[Verdict, ...], time: float | None
 ) -> list[str]:
+    unit, found = instance.definitions.units.symbol, []
+    for verdict in (verdict for verdict in verdicts if verdict.measure == "rate"):
+        part = instance.graph(verdict.block).parts[verdict.block]
+        if part.place.duties or part.definition.attributes.duty is not None:
+            found.append(
+                f"the rate target on line {verdict.line} is per {unit} of the mission, "
+                f"not of the time that {verdict.block} operates"
+            )
     lines = {target.span.line for target in instance.definitions.targets if target.time is None}
-    mission, unit = instance.mission, instance.definitions.units.symbol
+    mission = instance.mission
     if mission in (None, time) or not any(v.line in lines and v.time == time for v in verdicts):
-        return []
+        return found
     return [
+        *found,
         f"targets with no time of their own are judged at {figure(time)} {unit}, "
-        f"not at the mission of {figure(mission)} {unit}"
+        f"not at the mission of {figure(mission)} {unit}",
     ]

@@ -85,6 +85,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         context = getattr(error, "ctx", None)
         hint = f"see {context.command_path} --help" if context else None
+        if "extra argument" in error.message:
+            hint = 'put a value that has a space in quotes, as in --at "2 y"'
         show_error(RelmodelError(printable(error.format_message()), hint))
     except click.Abort:
         return _INTERRUPTED

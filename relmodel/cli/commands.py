@@ -143,9 +143,12 @@ def _curve_file(result: ReliabilityCurve, kind: str) -> bytes:
         return (reports.curve_csv(result) + "\n").encode()
     from relmodel.render.plot import plot
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # A missing letter shows in the picture itself.
-        return plot(result, kind)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph")
+        picture = plot(result, kind)
+    if kind != "svg" and any("Glyph" in str(warning.message) for warning in caught):
+        click.echo("warning: the font lacks some letters of the title; SVG keeps them", err=True)
+    return picture
 
 
 @click.command()

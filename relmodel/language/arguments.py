@@ -10,6 +10,14 @@ from relmodel.language.scope import CheckError, Scope
 from relmodel.language.syntax import Named
 from relmodel.text import choices
 
+# What other books call an argument. The nearest spelling would be a different quantity.
+_OTHER_WORDS = {
+    "beta": ("shape", ""),
+    "eta": ("scale", ""),
+    "lambda": ("rate", ""),
+    "mean": ("median", "give the median, which is mean * exp(-sigma^2 / 2)"),
+}
+
 
 def by_name(
     scope: Scope,
@@ -30,6 +38,8 @@ def by_name(
             scope.report(named.name, planned.refusal(name), "remove it")
         else:
             hint = choices(name, known, "choose from") if known else "remove it"
+            meant, advice = _OTHER_WORDS.get(name, ("", ""))
+            hint = (advice or f"write {meant}") if meant in known else hint
             scope.report(named.name, f"{named.name.text} is not {what}", hint)
     return found
 
@@ -43,6 +53,12 @@ def require_no_decimal_comma(scope: Scope, call: syntax.Call, members: bool = Fa
         if count_follows and (isinstance(one, syntax.Named) or index == 0):
             continue
         span = scope.span(one)
+        if members and index == 0 and len(call.arguments) == 3 and call.name.text.lower() == "kofn":
+            k, copies, member = map(scope.text, call.arguments)
+            if copies.isdigit():
+                raise scope.error(
+                    other, f"{copies} is not a member", f"write kofn({k}, {copies} * {member})"
+                )
         whole = re.search(r"(?<![\w.])\d+$", span.text[-limits.NUMBER_DIGITS :])
         rest = re.match(r"\d+", scope.span(other).text)
         if whole and rest:

@@ -17,7 +17,7 @@ from relmodel.language.structures import StructureChecker
 from relmodel.language.syntax import Located, Node, Origin, Statement, Word
 from relmodel.language.targets import check_target
 from relmodel.life.domains import POSITIVE
-from relmodel.model.definitions import Block, Definition, Definitions, Param, Target
+from relmodel.model.definitions import Block, Definition, Definitions, Element, Param, Target
 from relmodel.model.expressions import Expression
 from relmodel.model.setting import Setting
 from relmodel.model.units import CLOCKS, HOUR, UNITS, Unit, Units
@@ -187,8 +187,22 @@ class _Checker:
             if copy and copy[1] in things:
                 message = f"{spelled(name)} could be taken for a copy of {spelled(copy[1])}"
                 self.scope.diagnostics.append(thing.span.error(message, "rename it"))
+        self._require_time_under_duties(things, [blocks[name] for name in order])
         elements = {name: thing for name, thing in things.items() if name not in blocks}
         return elements | {name: blocks[name] for name in order}
+
+    def _require_time_under_duties(
+        self, things: dict[str, Definition], blocks: list[Block]
+    ) -> None:
+        timeless = {
+            n for n, t in things.items() if isinstance(t, Element) and not t.life.depends_on_time
+        }
+        for block in blocks:
+            if block.members and all(member.name in timeless for member in block.members):
+                timeless.add(block.name)
+                if block.attributes.duty is not None:
+                    message = f"nothing in {spelled(block.name)} ages, so its duty has no meaning"
+                    self.scope.diagnostics.append(block.span.error(message, "remove the duty"))
 
     def _targets(self) -> list[Target]:
         scope, targets = self.scope, []

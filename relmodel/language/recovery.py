@@ -9,6 +9,7 @@ from lark import UnexpectedInput, UnexpectedToken
 from relmodel.errors import Diagnostic, Source, Span
 from relmodel.language.parser import parse, plain
 from relmodel.language.syntax import STATEMENTS, Located, Origin, Statement, Word
+from relmodel.model.units import UNITS
 from relmodel.text import choices, suggestion
 
 # Rougher than the grammar's tokens on purpose: it must get through any text.
@@ -51,7 +52,8 @@ def decimal_comma(span: Span) -> Diagnostic:
     whole, _, rest = span.text.partition(",")
     hint = f"write {whole}.{rest}"
     if len(rest) == 3 and not whole.startswith("0"):
-        hint += f", or {whole}{rest} if the comma separates thousands"
+        message = f"{span.text} could have a thousands separator or a decimal comma"
+        return span.error(message, f"write {whole}{rest} for thousands, or else {whole}.{rest}")
     return span.error(f"{span.text} has a decimal comma, but numbers take a point", hint)
 
 
@@ -132,6 +134,18 @@ class _Fault:
         if found.text[:1].isdigit() and last.text[-1].isdigit() and last.text[0].isdigit():
             hint = "write a number without spaces or separators, and a comma between two"
             return self._error(found, "one number follows another", hint)
+        if found.text == "=" and re.search(r"=\s*[\d.]+\s+\w+\s*$", self.text[: found.start]):
+            return self._error(last, f"a comma is missing before {last.text}", "add one")
+        if last.text == "per" or (found.text == "^" and last.text.lower() in UNITS):
+            return self._error(last, "this is not how a rate is written", "write it like: 5e-6 /h")
+        if (last.text == "x" and found.text[:1].isdigit()) or found.text == "⁻":
+            return self._error(found, "cannot read this number", "write it like 5e-6, or use *")
+        if last.text in ("k", "K", "M") and self.text[last.start - 1].isdigit():
+            return self._error(last, f"{last.text} is not a unit", "write 50000 or 50e3 in full")
+        return self._slip_in_name(last)
+
+    def _slip_in_name(self, last: Word) -> Diagnostic | None:
+        found = self.found
         wants_equals = "EQUAL" in self.expected and "NUMBER" not in self.expected
         is_attached = found.text in "-." and last.end == found.start and not self.ended
         if wants_equals and is_attached and len(self.before) == 2:
@@ -165,7 +179,8 @@ class _Fault:
             hint = "statements need nothing to end them" if found.text == ";" else example
             return self._error(found, f"the character '{shown}' has no meaning here", hint)
         wanted = self._wanted(keyword)
-        if "CLOSE" in self.expected and found.text not in ("=", ",", "]"):
+        in_list = "CLOSE" in self.expected or any(w.text.lower() == "with" for w in self.before)
+        if in_list and found.text not in ("=", ",", "]", ""):
             example = "is a comma missing before this?"
         elif "_WITH" in self.expected and re.search(r"\)\s*,?\s*\w+\s*=", self.text):
             example = "attributes follow the word with, as in: ... with duty = 50%"

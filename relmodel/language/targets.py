@@ -18,7 +18,7 @@ def check_target(scope: Scope, statement: Statement, node: Node) -> Target:
     if name not in MEASURES:
         hint = "write mttf" if name == "mtbf" else choices(name, MEASURES, "the measures are")
         if name in planned.MEASURES:
-            raise scope.error(word, planned.refusal(f"a target on {name}"), hint)
+            raise scope.error(word, planned.refusal(f"a target on {name}"), "remove it")
         raise scope.error(word, f"{word.text} is not a measure", hint)
     comparison, power, domain = MEASURES[name]
     written = statement.comparison

@@ -96,6 +96,8 @@ class ValueReader:
     def times(self, value: object, what: str) -> Array:
         if isinstance(value, str):
             value = self.exact(value, what, self.definitions.units.clock)
+        elif isinstance(value, list | tuple) and any(isinstance(one, str) for one in value):
+            value = [self.time(one, what) for one in value]
         array = as_array(value, what)
         if (array < 0).any():
             raise RelmodelError(

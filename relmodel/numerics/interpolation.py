@@ -62,7 +62,7 @@ def interpolate(
         if spent > most:
             raise RelmodelError(
                 f"{what} cannot be tabulated to a relative error of 1e-8",
-                "look for a life with an extreme shape, or a spread that is tiny beside its mean",
+                "look for a life with an extreme shape, a tiny spread, or an abrupt end",
             )
         points = low[:, None] + (high - low)[:, None] * _NODES
         values = np.maximum(function(points.ravel()), _FLOOR).reshape(-1, *points.shape)

@@ -98,7 +98,7 @@ def integrate(
     if (_by_problem(errors, panels.problem, problems) > _PROMISED * totals + NEGLIGIBLE).any():
         raise RelmodelError(
             f"{what} cannot be integrated to a relative error of 1e-8",
-            "look for a life with an extreme shape, or a spread that is tiny beside its mean",
+            "look for a life with an extreme shape, a tiny spread, or an abrupt end",
         )
     return totals
 

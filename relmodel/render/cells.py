@@ -18,7 +18,8 @@ from relmodel.structure.graph import Part, Run
 from relmodel.text import figure, printable, probability
 
 # Longer runs of copies are drawn as the first and a box for the rest. Each is tried in turn.
-_COPIES_DRAWN = (6, 2, 1)
+_COPIES_DRAWN = (6, 2)
+_BOXES_IN_FULL = 100
 _LINE_LENGTH = 22
 _LINES = 4
 
@@ -45,7 +46,8 @@ def cells(study: Study, time: float | None) -> list[Cell]:
     """Every cell, each before its children. The first is the whole block."""
     figures = reliabilities(study, time)
     for most in _COPIES_DRAWN:
-        if found := _Collector(study, figures, most).collect():
+        room = limits.DIAGRAM_BOXES if most == _COPIES_DRAWN[-1] else _BOXES_IN_FULL
+        if found := _Collector(study, figures, most).collect(room):
             return found
     raise RelmodelError(
         f"the diagram has more boxes than the limit of {limits.DIAGRAM_BOXES:,}",
@@ -75,7 +77,7 @@ class _Collector:
         self.found: list[Cell] = []
         self.drawn: set[str] = set()
 
-    def collect(self) -> list[Cell] | None:
+    def collect(self, room: int) -> list[Cell] | None:
         root = self.graph.parts[self.graph.root]
         pending: list[tuple[_Member, Cell | None]] = [(_Member(root), None)]
         boxes = 0
@@ -87,7 +89,7 @@ class _Collector:
             if is_rest or is_repeat or not part.members:
                 self._add(self._rest(member) if is_rest else self._box(member), parent)
                 boxes += 1
-                if boxes > limits.DIAGRAM_BOXES:
+                if boxes > room:
                     return None
                 continue
             self.drawn.add(part.name)
@@ -112,13 +114,13 @@ class _Collector:
                 continue
             first, last = (part.place.runs[-1].numbers for part in (group[0], group[-1]))
             count = sum(part.copies for part in group)
-            if count > max(self.most, 2) and last.stop - first.start == count:
+            if count > self.most and last.stop - first.start == count:
                 yield _Member(group[0], first[:1])
                 yield _Member(group[0], range(first.start + 1, last.stop))
                 continue
             for part in group:
                 numbers = part.place.runs[-1].numbers
-                if len(numbers) > max(self.most, 2):
+                if len(numbers) > self.most:
                     yield from (_Member(part, numbers[:1]), _Member(part, numbers[1:]))
                 else:
                     yield from (_Member(part, range(n, n + 1)) for n in numbers)

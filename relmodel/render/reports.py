@@ -10,7 +10,7 @@ from relmodel.analysis.prediction import Figures, Prediction
 from relmodel.analysis.reliability_curve import ReliabilityCurve
 from relmodel.analysis.targets import Check, Verdict
 from relmodel.render.table import bullets, chance, paragraphs, table
-from relmodel.text import figure, listing, printable
+from relmodel.text import figure, listing, printable, probability
 
 if TYPE_CHECKING:
     from relmodel.allocation.requirements import Allocation, Requirement
@@ -22,10 +22,10 @@ _METHODS = {"exact": "exact", "numerical": "numerical, relative error below 1e-8
 _STATUS = {"achievable": "held at achievable", "any": "any life will do", "allocated": ""}
 
 
-def _amount(value: float | None, unit: str) -> str:
+def _amount(value: float | None, unit: str, digits: int = 6) -> str:
     if value is None or math.isinf(value):
         return "undefined" if value is None else "infinite"
-    return f"{figure(value)} {unit}"
+    return f"{figure(value, digits)} {unit}"
 
 
 def _heading(title: str | None, block: str, time: float | None, unit: str) -> str:
@@ -45,15 +45,23 @@ def _outline(
     return table(lines, ["Part", *headings]) + more
 
 
+def _told_apart(verdict: Verdict, unit: str) -> list[str]:
+    """The required and the predicted value, with enough digits to show why one is missed."""
+    pairs = list(zip((verdict.required, verdict.predicted), verdict._complements, strict=True))
+    own = {"mttf": unit, "rate": f"/{unit}"}.get(verdict.measure)
+    for digits in range(6, 18):
+        texts = [
+            _amount(v, own, digits) if own else probability(v, rest, digits) for v, rest in pairs
+        ]
+        if verdict.met or texts[0] != texts[1]:
+            break
+    return texts
+
+
 def _targets(verdicts: Sequence[Verdict], unit: str, heading: str = "Predicted") -> str | None:
     rows = []
     for verdict in verdicts:
-        pairs = list(zip((verdict.required, verdict.predicted), verdict._complements, strict=True))
-        if verdict.measure in ("mttf", "rate"):
-            own = unit if verdict.measure == "mttf" else f"/{unit}"
-            required, predicted = (_amount(value, own) for value, _ in pairs)
-        else:
-            required, predicted = (chance(*pair) for pair in pairs)
+        required, predicted = _told_apart(verdict, unit)
         rows.append(
             [
                 f"{verdict.measure} {verdict.comparison} {required}",
@@ -107,7 +115,7 @@ def prediction_report(result: Prediction) -> str:
     return paragraphs(
         heading,
         table([*summary, ["Method", method]]),
-        _targets(result.targets, unit),
+        _targets(result.targets, unit, "Predicted" if result.age is None else "From new"),
         _outline(result._outline, headings, cells),
         bullets("Assumptions", result.assumptions),
     )
@@ -153,7 +161,7 @@ def allocation_report(result: "Allocation[object]") -> str:
             *(chance(level.reliability, level.unreliability) for level in levels),
             *(figure(level.rate, 4) * timed for level in levels),
             *(figure(level.mtbf) * timed for level in levels),
-            f"{figure(part.improvement, 3)}x",
+            "infinite" if part.improvement == math.inf else f"{figure(part.improvement, 3)}x",
             _STATUS.get(part.status or "allocated", part.status or ""),
         ]
 

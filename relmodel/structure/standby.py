@@ -51,6 +51,9 @@ class StandbyGroup(Curve):
                 pairs = zip(rates, self.step.counts, strict=True)
                 return UnlikeSpares([r for r, count in pairs for _ in range(count)], self.switch)
         if members > limits.STANDBY_MEMBERS:
+            start = Times(np.zeros(self.evaluator.setting.size))
+            if all(np.isinf(curve.at(start).cumulative_hazard).all() for curve in curves):
+                return curves[0]  # An allocation tries members that have all failed.
             message = (
                 f"this standby group has {members:,} members; the limit is "
                 f"{limits.STANDBY_MEMBERS} unless all are exponential with one rate"

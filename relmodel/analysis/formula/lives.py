@@ -1,5 +1,6 @@
 """The closed form of one element."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -22,7 +23,10 @@ def element_form(
     life, age = element.life, element.attributes.age
     form = _life_form(sheet, life, partial(sheet.hold, positive=positive))
     speed = sheet.value(product_of(*element.speed(step.duties))) if life.depends_on_time else S.One
-    factor = Rational(repr(float(sheet.study.setting.factors.get(element.name, 1))))
+    scale = float(sheet.study.setting.factors.get(element.name, 1))
+    if scale == math.inf:
+        return lambda _: S.Zero, S.Zero
+    factor = Rational(repr(scale))
     if not isinstance(life, MixedLife) and life.kind is Exponential:
         age = None
 

@@ -6,11 +6,13 @@ from functools import partial
 import numpy as np
 from sympy import Add, Derivative, Expr, Integral, S, exp, gamma, harmonic, oo, uppergamma
 
+from relmodel import limits
 from relmodel.analysis.formula.algebra import complement, product, total
 from relmodel.analysis.formula.composition import Composer
 from relmodel.analysis.formula.expander import Expander
 from relmodel.analysis.formula.lives import element_form
 from relmodel.analysis.formula.sheet import TIME, Sheet
+from relmodel.errors import RelmodelError
 from relmodel.life.curve import Times
 from relmodel.structure.steps import GateStep, LifeStep, StandbyStep
 
@@ -43,6 +45,12 @@ class OverTime:
             count = self.sheet.hold(S(members))
             left = uppergamma(count, switch * rate * time) / gamma(count)
             return product([exp(-(1 - switch) * rate * time), left])
+        if members > limits.FORMULA_STANDBY_MEMBERS:
+            raise RelmodelError(
+                f"the formula of {self.plan.owners[slot].name} nests an integral "
+                f"for each spare; the limit is {limits.FORMULA_STANDBY_MEMBERS} members",
+                "predict gives its numbers; derive the other parts with --block",
+            )
         slots = [s for s, count in zip(step.inputs, step.counts, strict=True) for _ in range(count)]
         return self._convolution(slots, switch, time)
 

@@ -7,12 +7,30 @@ from decimal import Decimal
 import sympy
 from sympy import Expr, Float, S, Symbol
 from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
-from relmodel.analysis.formula.algebra import rebuilt
+from relmodel.analysis.formula.algebra import product, rebuilt
 
 _RESERVED = frozenset([*sympy.__all__, *dir(builtins), *keyword.kwlist])
 _DECIMALS = 20
+
+
+class _Written(Symbol):  # type: ignore[misc]
+    """A factor that is already printed."""
+
+
+def _sealed(expression: Expr, printer: Printer) -> Expr:
+    """sympy's printers multiply a product again, which would take (t/8000)^2.5 apart."""
+
+    def seal(factor: Expr) -> Expr:
+        is_divisor = factor.is_Pow and factor.exp.is_Number and factor.exp < 0
+        starts_with_digit = factor.is_Pow and factor.base.is_Number
+        if is_divisor or starts_with_digit or not (factor.is_Pow or factor.is_Function):
+            return factor
+        return _Written(printer._print(factor))
+
+    return product(map(seal, expression.args))
 
 
 class _Plain(StrPrinter):  # type: ignore[misc]
@@ -22,7 +40,7 @@ class _Plain(StrPrinter):  # type: ignore[misc]
         sign = "-" * (expression.args[0] is S.NegativeOne)
         factors = expression.args[len(sign) :]
         if not all(factor.is_Symbol or factor.is_Add for factor in factors):
-            return str(super()._print_Mul(expression))
+            return str(super()._print_Mul(_sealed(expression, self)))
         texts = (
             self._print_Symbol(f) if f.is_Symbol else f"({self._print_Add(f)})" for f in factors
         )
@@ -47,7 +65,12 @@ class _Exact(_Plain):
 
 
 class _Latex(LatexPrinter):  # type: ignore[misc]
+    def _print_Mul(self, expression: Expr) -> str:  # noqa: N802
+        return str(super()._print_Mul(_sealed(expression, self)))
+
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:  # noqa: N802
+        if isinstance(symbol, _Written):
+            return str(symbol.name)
         head, _, tail = symbol.name.partition("_")
         if head == "Rt":
             return f"R_{{{_latex_word(tail)}}}(t)"

@@ -27,15 +27,15 @@ class Gamma(Distribution):
         deep = (direct.cumulative_hazard > _DEEP_TAIL) & np.isfinite(x)
         if not deep.any():
             return np.asarray(direct.cumulative_hazard)
-        tail = np.log(self._tail_hazard(x)) - self._log_density(x)
+        tail = np.log(self._tail_hazard(x, deep)) - self._log_density(x)
         return np.where(deep, tail, direct.cumulative_hazard)
 
     def hazard(self, time: Array) -> Array:
         x = time / self.scale
         cumulative = self.cumulative_hazard(time)
         hazard = np.exp(self._log_density(x) + cumulative)
-        if (cumulative > _DEEP_TAIL).any():
-            hazard = np.where(cumulative > _DEEP_TAIL, self._tail_hazard(x), hazard)
+        if (deep := cumulative > _DEEP_TAIL).any():
+            hazard = np.where(deep, self._tail_hazard(x, deep), hazard)
         return np.where(np.isinf(x), 1.0, hazard) / self.scale
 
     def _log_density(self, x: Array) -> Array:
@@ -52,12 +52,15 @@ class Gamma(Distribution):
         centred = shape * (ratio - excess) - ratio - np.log(2 * np.pi * shape) / 2 - series
         return np.asarray(np.where((shape < 100) | (x == 0), direct, centred))
 
-    def _tail_hazard(self, x: Array) -> Array:
+    def _tail_hazard(self, everywhere: Array, deep: np.ndarray) -> Array:
         """Legendre's continued fraction, which converges quickly where R underflows."""
+        x, shape = (np.broadcast_to(a, deep.shape)[deep] for a in (everywhere, self.shape))
         rest = np.zeros_like(x)
-        for term in range(40, 0, -1):
-            rest = term * (term - self.shape) / (x + 2 * term + 1 - self.shape - rest)
-        return (x + 1 - self.shape - rest) / x
+        for term in range(40 if (x < 3 * shape + 100).any() else 10, 0, -1):
+            rest = term * (term - shape) / (x + 2 * term + 1 - shape - rest)
+        hazard = np.ones(deep.shape)
+        hazard[deep] = (x + 1 - shape - rest) / x
+        return hazard
 
     @property
     def mean(self) -> Real:

@@ -55,7 +55,7 @@ class Weibull(Distribution):
         scale = given["scale"] if shape == 1 else given["hold"](given["scale"])
 
         def reliability(t: Any) -> Any:
-            wearing = decay(((t - location) / scale) ** shape)
+            wearing = decay(((t - location) / scale) ** given["hold"](shape))
             return wearing if location == 0 else Piecewise((1, t <= location), (wearing, True))
 
         return ClosedForm(reliability, location + given["scale"] * gamma(1 + 1 / shape))
