@@ -132,4 +132,4 @@ def _made_scalable(
     replaced.extend(changed)
     definitions = instance.definitions._replace(things={**instance.definitions.things, **changed})
     kept = {name: f for name, f in instance.setting.factors.items() if name not in changed}
-    return Instance(definitions, instance.setting.with_factors(kept))
+    return Instance(definitions, instance.setting.with_factors(kept), instance.memory)

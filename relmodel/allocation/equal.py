@@ -6,9 +6,11 @@ import math
 import numpy as np
 
 from relmodel.allocation.problem import Factors, Problem, Rule
+from relmodel.errors import RelmodelError
 from relmodel.life.curve import Survival
 from relmodel.model.definitions import Block
 from relmodel.numerics.solving import HIGHEST, LOWEST, log_ratio, loosest
+from relmodel.structure.decision import NodeValues
 from relmodel.structure.gates import gate
 from relmodel.structure.graph import Part
 
@@ -21,6 +23,11 @@ _MOST_MADE_UP = 10
 
 
 def equal(problem: Problem) -> Rule:
+    if len(problem.study.plan.slots) < len(problem.study.graph.parts):
+        raise RelmodelError(
+            "equal needs the figures of every block, and this decision diagram is too large",
+            "allocate by weighted",
+        )
     sharer, unheld = _Sharer(problem), None
     root = problem.study.graph.parts[problem.study.name]
     if any(sharer.best[name] and sharer.graph.parts[name].members for name in root.members):
@@ -36,7 +43,7 @@ def equal(problem: Problem) -> Rule:
 
     def guess(room: float) -> float:
         allowed = problem.predicted[root.name] * math.exp(min(room, HIGHEST))
-        level = sharer.level(root, allowed) if root.members and allowed > 0 else 0.0
+        level = sharer.level(root, allowed) if root.members and 0 < allowed < math.inf else 0.0
         return level if LOWEST < level < HIGHEST else 0.0
 
     return Rule(factors, guess)
@@ -61,7 +68,7 @@ class _Sharer:
                 found = {part.definition.name: self.problem.bounded(part.definition.name, factor)}
             elif self._needs_search(part) and searches < _NESTED_SEARCHES:
                 found = self._search(part, hazard, searches + 1)
-            elif part.members:
+            elif part.members and part.structure != "failed":
                 each = math.exp(self.level(part, hazard))
                 for member in part.members:
                     if member not in asked:
@@ -99,7 +106,11 @@ class _Sharer:
 
         def excess(level: float) -> float:
             states = [self._seen(member, math.exp(level)) for member in members]
-            return log_ratio(np.asarray(gate(states, counts, needed)[0]).item(), hazard)
+            if part.structure != "network":
+                return log_ratio(np.asarray(gate(states, counts, needed)[0]).item(), hazard)
+            order, (diagram, root) = self.plan.crossings[part.definition.name]
+            state = NodeValues(diagram, [states[index] for index in order], 1).survival(root)
+            return log_ratio(np.asarray(state.cumulative_hazard).item(), hazard)
 
         with np.errstate(all="ignore"):
             return loosest(excess, log_ratio(hazard, needed) / (sum(counts) - needed + 1))

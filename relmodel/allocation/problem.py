@@ -35,10 +35,11 @@ def scaled(instance: Instance, factors: Mapping[str, float]) -> Instance:
 def hazards(study: Study, time: float, names: Sequence[str] | None = None) -> dict[str, float]:
     """The cumulative hazard of each part by itself."""
     names = list(study.graph.parts) if names is None else names
-    slots = list({study.plan.slots[name] for name in names})
+    known = study.plan.slots
+    slots = list({known[name] for name in names if name in known})
     values = study.rows(slots, Times(np.array([time])))[0][:, 0].tolist()
     by_slot = dict(zip(slots, values, strict=True))
-    return {name: by_slot[study.plan.slots[name]] for name in names}
+    return {name: by_slot[known[name]] if name in known else math.nan for name in names}
 
 
 def operating_time(study: Study, part: Part, time: float) -> float:
@@ -48,11 +49,16 @@ def operating_time(study: Study, part: Part, time: float) -> float:
 
 
 def locked_elements(instance: Instance, block: str | None) -> set[str]:
-    """Elements that are locked themselves, or lie in a locked block."""
+    """Elements that are locked themselves, or lie in a locked block or in a `failed`.
+
+    Making the last better could make the system worse, and no method has a rule for that.
+    """
     things = instance.definitions.things
     roots = [block, None] if instance.definitions.system else [block]
     used = (part.definition for root in roots for part in instance.graph(root).parts.values())
     found = {thing.name for thing in used if thing.attributes.locked}
+    for graph in map(instance.graph, roots):
+        found.update(graph.parts[name].definition.name for name in graph.negations)
     pending = list(found)
     while pending:
         if isinstance(thing := things[pending.pop()], Block):
@@ -84,7 +90,9 @@ class Problem:
 
     def unheld(self) -> "Problem":
         """The same, were nothing locked, limited or settled."""
-        other = Problem(self.instance, self.block, self.time, set(), {})
+        graph = self.study.graph
+        negated = {graph.parts[name].definition.name for name in graph.negated}
+        other = Problem(self.instance, self.block, self.time, negated, {})
         other.floors = dict.fromkeys(other.free, 0.0)
         return other
 

@@ -10,7 +10,7 @@ from relmodel.allocation.methods import DEFAULT_METHOD, METHODS
 from relmodel.allocation.problem import hazards, operating_time
 from relmodel.analysis.assumptions import assumptions, method_note
 from relmodel.analysis.instance import Instance
-from relmodel.analysis.outline import Row, by_name, outline
+from relmodel.analysis.outline import Row, by_name, outline, unlisted_blocks
 from relmodel.analysis.result import Result, unlisted
 from relmodel.analysis.study import Study
 from relmodel.analysis.targets import Verdict, judge, targets_in, time_cautions
@@ -124,6 +124,7 @@ def allocate(
         ),
         warnings=(
             *instance.warning_lines,
+            *unlisted_blocks(before),
             *time_cautions(instance, verdicts, time),
             *(
                 f"{element} is predicted {figure(ratio, 3)} times better than its achievable, "
@@ -163,6 +164,8 @@ def _notes(study: Study, outcome: Outcome) -> Iterator[str]:
             "Each life keeps its shape. Rate and MTBF are the constant values, per unit of "
             "operating time, that give the same reliability."
         )
+    if study.graph.negations:
+        yield "Elements inside failed(...) count as locked: a better one can do the system harm."
     if outcome.replaced:
         yield (
             f"Predicted never or always to fail, so given a constant rate or probability: "

@@ -13,6 +13,11 @@ _MOST_NAMED = 20
 def assumptions(study: Study) -> Iterator[str]:
     yield "Elements fail independently of each other, and nothing is repaired."
     yield from _shared(study)
+    if study.can_recover:
+        yield (
+            "With failed(...), a block can fail and then work again. Its reliability is the chance "
+            "that it works at that instant, and its MTTF the expected total time that it works."
+        )
     things = list({p.definition.name: p.definition for p in study.graph.parts.values()}.values())
     yield from _standby(study, things)
     notes: dict[str, Callable[[Definition], object]] = {

@@ -32,6 +32,7 @@ class Conditional(NamedTuple):
 
 def conditional(study: Study, slots: Sequence[int], age: float, times: Array) -> Conditional:
     """The first slot is the block that is known to have survived."""
+    study.require_no_recovery("surviving to an age")
     before = study.rows(slots, Times(np.full(len(times), age)))[0]
     if (before[0] > _OLDEST).any():
         raise RelmodelError(

@@ -14,6 +14,7 @@ from relmodel.model.definitions import Block, Definitions, Element, MixedLife
 from relmodel.model.setting import Setting
 from relmodel.structure.evaluator import Evaluator
 from relmodel.structure.graph import Graph, Place
+from relmodel.structure.memory import Memory
 from relmodel.structure.plan import Plan
 from relmodel.text import choices, figure, listing, spelled
 
@@ -34,19 +35,23 @@ class Instance:
     """Safe to share between threads: its caches only gain entries that are always the same."""
 
     def __init__(
-        self, definitions: Definitions, setting: Setting, shape: _Shape | None = None
+        self,
+        definitions: Definitions,
+        setting: Setting,
+        memory: Memory | None = None,
+        shape: _Shape | None = None,
     ) -> None:
-        self.definitions, self.setting = definitions, setting
+        self.definitions, self.setting, self.memory = definitions, setting, memory or Memory()
         self.values = ValueReader(definitions, setting)
         counts = tuple(map(setting.exact, definitions.counts))
         self._shape = shape if shape and shape.counts == counts else _Shape(counts)
         self._studies: dict[Place, Study] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Instance, (self.definitions, self.setting)
+        return Instance, (self.definitions, self.setting, self.memory)
 
     def with_setting(self, setting: Setting) -> "Instance":
-        return Instance(self.definitions, setting, self._shape)
+        return Instance(self.definitions, setting, self.memory, self._shape)
 
     @property
     def mission(self) -> float | None:
@@ -62,7 +67,7 @@ class Instance:
     def study(self, block: str | None = None) -> Study:
         place, plans = self._place(block), self._shape.plans
         if place not in plans:
-            plans.setdefault(place, Plan(self.graph(block), self.setting))
+            plans.setdefault(place, Plan(self.graph(block), self.setting, self.memory))
         if place not in self._studies:
             self._studies[place] = Study(self.definitions, Evaluator(plans[place], self.setting))
         return self._studies[place]

@@ -14,6 +14,7 @@ from relmodel.errors import RelmodelError
 from relmodel.text import figure, probability
 
 _DECADES = 10.0 ** np.array([-300, -100, -30, -10, *range(-3, 10), 15, 30, 100, 300])
+_SEARCHED = 1e-10, 1e15
 
 
 @dataclass(frozen=True)
@@ -50,17 +51,32 @@ def lifetime(instance: Instance, reliability: Fraction, block: str | None) -> Li
 
 def time_at(study: Study, level: float) -> float:
     """The first time at which the cumulative hazard reaches `level`."""
-    from scipy.optimize import brentq
-
     start, end = np.asarray(study.survival(np.array([0, np.inf])).cumulative_hazard)
     if start >= level * (1 - 1e-15):
         return 0.0
+    if study.can_recover:
+        return _first_dip(study, level)
     if end <= level * (1 + 1e-15):
         return math.inf
     reached = np.asarray(study.survival(_DECADES).cumulative_hazard) >= level
     if reached[0] or not reached[-1]:
         raise RelmodelError("that time is beyond the range of the arithmetic")
-    low, high = _DECADES[reached.argmax() - 1 :][:2]
+    return _crossing(study, level, *_DECADES[reached.argmax() - 1 :][:2])
+
+
+def _first_dip(study: Study, level: float) -> float:
+    """Where reliability may rise again, the first crossing is looked for on a fine grid."""
+    times = np.geomspace(*_SEARCHED, 25 * 100 + 1)
+    reached = np.asarray(study.survival(times).cumulative_hazard) >= level
+    if reached[0] or (not reached.any() and study.cumulative_hazard(math.inf) >= level):
+        raise RelmodelError("that time is outside the range searched, from 1e-10 to 1e15")
+    return (
+        _crossing(study, level, *times[reached.argmax() - 1 :][:2]) if reached.any() else math.inf
+    )
+
+
+def _crossing(study: Study, level: float, low: float, high: float) -> float:
+    from scipy.optimize import brentq
 
     def excess(logarithm: float) -> float:
         return math.atan(study.cumulative_hazard(low * math.exp(logarithm)) / level - 1)
@@ -75,6 +91,8 @@ def _cautions(study: Study, level: float, time: float) -> list[str]:
     shown = probability(state.reliability[0], state.unreliability[0])
     if time == 0:
         return [f"the reliability is already {shown} at the start"]
+    if study.can_recover:
+        return ["the reliability may rise again; a dip shorter than 2.3% of its time can be missed"]
     if math.isinf(time):
         return [f"the reliability never falls below {shown}"]
     error = 1e-15 if study.method == "exact" else 1e-10

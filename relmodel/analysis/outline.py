@@ -45,6 +45,14 @@ def _note(study: Study, part: Part) -> str:
     return ", ".join(words)
 
 
+def unlisted_blocks(study: Study) -> list[str]:
+    missing = len(study.graph.parts) - len(study.plan.slots)
+    return [
+        f"{missing:,} blocks lie inside a very large decision diagram, and their own figures are "
+        "left out; --block gives any of them"
+    ] * bool(missing)
+
+
 class Listing(NamedTuple, Generic[Figures]):
     blocks: Mapping[str, Figures]
     elements: Mapping[str, Figures]

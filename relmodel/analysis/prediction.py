@@ -10,7 +10,7 @@ from relmodel.analysis.assumptions import assumptions, method_note
 from relmodel.analysis.conditional import conditional
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.mttf import Mean, area, mean_lives
-from relmodel.analysis.outline import Row, by_name, outline
+from relmodel.analysis.outline import Row, by_name, outline, unlisted_blocks
 from relmodel.analysis.result import Result, defined, unlisted
 from relmodel.analysis.study import Method, Study
 from relmodel.analysis.targets import Verdict, cautions, judge, targets_in
@@ -18,6 +18,8 @@ from relmodel.errors import RelmodelError
 from relmodel.life.curve import Times
 from relmodel.structure.graph import Part
 from relmodel.text import figure
+
+_NODES_FOR_MTTF = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -70,11 +72,18 @@ def predict(
             f"Each part's figures are given that it works at {figure(age)} {study.unit}, whatever "
             "has failed inside it. The MTTF and the targets are from new."
         )
-    means = _means(study, slots, warnings)
+    if study.depends_on_time:
+        means = _means(study, slots, warnings)
+    else:
+        starts = cumulative[:, 0] if age is None else study.rows(slots, Times(times))[0][:, 0]
+        means = [Mean(0.0 if math.isinf(start) else math.inf, True) for start in starts]
+    warnings.extend(unlisted_blocks(study))
     columns = cumulative[:, 0].tolist(), hazard[:, 0].tolist(), means
     numbers = dict(zip(slots, zip(*columns, strict=True), strict=True))
 
     def figures(part: Part) -> Figures:
+        if part.name not in study.plan.slots:
+            return Figures(part.definition.attributes.label, None, None, None, None)
         gained, rate, mean = numbers[study.plan.slots[part.name]]
         values = math.exp(-gained), -math.expm1(-gained), rate, float(mean.value)
         return Figures(part.definition.attributes.label, *map(defined, values))
@@ -107,6 +116,11 @@ def predict(
 
 def _means(study: Study, slots: list[int], warnings: list[str]) -> list[Mean]:
     """An MTTF that cannot be had does not hold back the reliability."""
+    if study.plan.nodes > _NODES_FOR_MTTF:
+        warnings.append(
+            "the MTTF of so large a diagram takes minutes, so only a target asks for it"
+        )
+        return [Mean(math.nan, False)] * len(slots)
     for chosen in (slots, slots[:1]):
         try:
             means = mean_lives(study.evaluator, chosen)

@@ -8,7 +8,7 @@ import numpy as np
 
 from relmodel.errors import RelmodelError
 from relmodel.life.curve import Survival, Times
-from relmodel.model.definitions import Definitions
+from relmodel.model.definitions import Definitions, Element
 from relmodel.numerics import Array
 from relmodel.structure.evaluator import Evaluator
 from relmodel.structure.steps import GateStep
@@ -29,6 +29,20 @@ class Study:
     @cached_property
     def depends_on_time(self) -> bool:
         return any(element.life.depends_on_time for element in self.plan.elements.values())
+
+    @cached_property
+    def can_recover(self) -> bool:
+        """Whether something inside a `failed` ages, so that reliability may rise with time."""
+        things = (self.graph.parts[name].definition for name in self.graph.negated)
+        return any(isinstance(thing, Element) and thing.life.depends_on_time for thing in things)
+
+    def require_no_recovery(self, what: str) -> None:
+        if self.can_recover:
+            raise RelmodelError(
+                f"{self.name} can fail and then work again, as what is inside failed(...) ages, "
+                f"so {what} has no meaning",
+                "curve gives the probability that it works at each time",
+            )
 
     @cached_property
     def method(self) -> Method:

@@ -61,7 +61,7 @@ def _keyword(token: Token) -> Word:
     return Word(token.type.lower(), *_place(token))
 
 
-def _chain(kind: type[syntax.Sum | syntax.Product], children: list[Any]) -> Node:
+def _chain(kind: type[syntax.Sum | syntax.Product | syntax.Path], children: list[Any]) -> Node:
     operators = tuple(map(_word, children[1::2]))
     return kind(tuple(children[::2]), operators, children[0].start, children[-1].end)
 
@@ -111,13 +111,13 @@ class _Builder(Transformer[Token, Any]):
         return syntax.Weighted(children[0], children[1], children[0].start, children[1].end)
 
     def path(self, children: list[Any]) -> Node:
-        return syntax.Other("a network path", children[0].start, children[-1].end)
+        return _chain(syntax.Path, children)
 
     def items(self, children: list[Any]) -> Node:
         return syntax.Other("a list", children[0].start_pos, children[-1].end_pos)
 
     def junction(self, children: list[Token]) -> Node:
-        return syntax.Other("a junction", *_place(children[0]))
+        return syntax.Junction(plain(children[0].value), *_place(children[0]))
 
     def sum(self, children: list[Any]) -> Node:
         return _chain(syntax.Sum, children)

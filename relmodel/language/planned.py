@@ -1,7 +1,7 @@
 """Words that are reserved for parts of the language that are not built, and refused by name."""
 
 STATEMENTS = frozenset({"budget", "common_cause"})
-STRUCTURES = frozenset({"load_sharing", "network", "failed", "choose"})
+STRUCTURES = frozenset({"load_sharing", "choose"})
 LIVES = frozenset(
     {
         "tested",

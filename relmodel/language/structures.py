@@ -7,6 +7,7 @@ from relmodel.language import planned, syntax
 from relmodel.language.arguments import by_name, require_no_decimal_comma
 from relmodel.language.attributes import Holder, check_attributes
 from relmodel.language.lives import LIVES, STRUCTURES, LifeChecker
+from relmodel.language.networks import NetworkChecker
 from relmodel.language.quantities import measure
 from relmodel.language.scope import CheckError, Scope
 from relmodel.language.syntax import Call, Named, Node, Statement, Word
@@ -60,7 +61,7 @@ class StructureChecker:
         return Holder(self.scope, kind, self.scope.units.clock, self.mission)
 
     def _structure(self, name: str, call: Call, depth: int) -> Block:
-        scope, faults, kind = self.scope, self.scope.faults, call.name.text.lower()
+        scope, kind = self.scope, call.name.text.lower()
         scope.require_depth(call, depth)
         if kind in planned.STRUCTURES:
             hint = choices("", STRUCTURES, "the structures are")
@@ -68,6 +69,15 @@ class StructureChecker:
         if kind not in STRUCTURES:
             hint = choices(kind, (*STRUCTURES, *LIVES), "choose from")
             raise scope.error(call.name, f"{call.name.text} is not a structure or a life", hint)
+        if kind == "network":
+            network = NetworkChecker(scope, lambda node: self._member(node, depth + 1))
+            network.check(call)
+            members, links = tuple(network.members), tuple(network.links)
+            return Block(name, scope.span(call.name), kind, members, {}, links=links)
+        return self._listed(name, call, depth)
+
+    def _listed(self, name: str, call: Call, depth: int) -> Block:
+        scope, faults, kind = self.scope, self.scope.faults, call.name.text.lower()
         require_no_decimal_comma(scope, call, members=True)
         named = [node for node in call.arguments if isinstance(node, Named)]
         nodes: list[Node] = [node for node in call.arguments if not isinstance(node, Named)]
@@ -85,6 +95,13 @@ class StructureChecker:
                 arguments = {"k": self._k(call, values.get("k"), total)}
             elif kind == "standby":
                 arguments = {"switch": self._switch(values)}
+            elif kind == "failed" and (
+                len(nodes) > 1 or (members and members[0].copies not in (None, 1))
+            ):
+                hint = (
+                    "for all of several write failed(parallel(...)); for any, failed(series(...))"
+                )
+                raise scope.error(call, "failed takes one member", hint)
         if total is not None and not is_constant(total):
             message, hint = f"{kind} has no members", "make at least one copy"
             scope.constrain(Constraint(scope.span(call), total, POSITIVE, message, (), hint))
@@ -167,6 +184,8 @@ class StructureChecker:
         return name
 
     def _member_hint(self, node: Node) -> str:
+        if isinstance(node, syntax.Path | syntax.Junction):
+            return "paths and junctions belong in network(...)"
         if isinstance(node, syntax.Quantity) and node.unit.text in self.scope.declared:
             joint = "," if isinstance(node.value, Word | Call) else " *"
             return f"write {self.scope.text(node.value)}{joint} {node.unit.text}"

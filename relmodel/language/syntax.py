@@ -83,8 +83,21 @@ class Weighted(NamedTuple):
     end: int
 
 
+class Path(NamedTuple):
+    points: tuple["Node", ...]
+    links: tuple[Word, ...]
+    start: int
+    end: int
+
+
+class Junction(NamedTuple):
+    text: str
+    start: int
+    end: int
+
+
 class Other(NamedTuple):
-    """A list, a path or a junction: forms that no built construct takes."""
+    """A list, which no built construct takes."""
 
     description: str
     start: int
@@ -103,6 +116,8 @@ Node: TypeAlias = (
     | Call
     | Named
     | Weighted
+    | Path
+    | Junction
     | Other
 )
 

@@ -7,6 +7,7 @@ from relmodel.errors import Diagnostic, Span
 from relmodel.life.distribution import Distribution
 from relmodel.life.domains import NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
 from relmodel.model.expressions import Expression
+from relmodel.model.network import Link
 from relmodel.model.units import Dimension, Unit, Units
 
 
@@ -82,6 +83,7 @@ class Block(NamedTuple):
     arguments: Mapping[str, Expression]
     attributes: Attributes = Attributes()
     unnamed: bool = False
+    links: tuple[Link, ...] = ()  # of a network
 
 
 Definition: TypeAlias = Element | Block

@@ -130,7 +130,7 @@ class _Collector:
         return name if member.numbers is None else str(Run(name, member.numbers))
 
     def _figure(self, part: Part) -> list[Line]:
-        text = self.figures.get(self.study.plan.slots[part.name])
+        text = self.figures.get(self.study.plan.slots.get(part.name, -1))
         return [Line(f"R = {text}", "figure")] if text else []
 
     def _notes(self, part: Part) -> list[str]:

@@ -19,10 +19,12 @@ class Census:
             made[member.name] = before + int(setting.exact(member.copies))
             self.numbers[member] = range(before + 1, made[member.name] + 1)
         # Copies that hold something shared depend on each other, so one cannot stand for all.
+        # Nor can it for copies that hold a negation, which are never modules.
         self.entangled: set[str] = set()
         for name, thing in self.things.items():
             members = thing.members if isinstance(thing, Block) else ()
-            if thing.attributes.shared or any(m.name in self.entangled for m in members):
+            negates = isinstance(thing, Block) and thing.structure == "failed"
+            if negates or thing.attributes.shared or any(m.name in self.entangled for m in members):
                 self.entangled.add(name)
         self._sizes: dict[str, tuple[int, int]] = {}
         self._shared: dict[str, None] = {}

@@ -1,77 +1,120 @@
-"""Threshold gates over shared variables, turned into a decision diagram by oxidd."""
+"""Gates over shared variables, turned into a decision diagram by oxidd."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+from functools import reduce
+from operator import and_, or_
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-import numpy as np
-
-from relmodel import limits
-from relmodel.errors import RelmodelError
-from relmodel.structure.decision import DecisionDiagram
-from relmodel.structure.ordering import ORDERS
+from relmodel import progress
+from relmodel.structure.decision import DecisionDiagram, Rooted
+from relmodel.structure.export import export
+from relmodel.structure.memory import Memory
+from relmodel.structure.ordering import Orders
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction, BDDManager
+
+# Up to this size every order is tried, since a failure costs under a second.
+_TRIAL_NODES = 2**20
+_CACHE_ENTRIES = 2**22
+# Past this many nodes, reading out the inner blocks takes far longer than the top one.
+_INNER_NODES = 5_000_000
+
+# How many inputs must work; or a network's diagram of them; or None, for a negation.
+Rule: TypeAlias = int | Rooted | None
+
+
+class Compiled(NamedTuple):
+    order: list[int]  # the variable at each level
+    diagram: DecisionDiagram
+    nodes: dict[int, int]  # by output; inner ones are missing from a very large diagram
 
 
 class Circuit:
     """Signals are numbered as they are made, so each gate comes after its inputs."""
 
     def __init__(self) -> None:
-        self.slots: dict[int, int] = {}
+        self.variables: list[int] = []
         self.inputs: dict[int, list[int]] = {}
-        self.needed: dict[int, int] = {}
+        self.rules: dict[int, Rule] = {}
 
-    def variable(self, slot: int) -> int:
-        """A new independent variable, which works with the probability in that slot."""
-        signal = len(self.slots) + len(self.inputs)
-        self.slots[signal] = slot
+    def variable(self) -> int:
+        self.variables.append(len(self.variables) + len(self.inputs))
+        return self.variables[-1]
+
+    def gate(self, inputs: list[int], rule: Rule) -> int:
+        signal = len(self.variables) + len(self.inputs)
+        self.inputs[signal], self.rules[signal] = inputs, rule
         return signal
 
-    def gate(self, inputs: list[int], needed: int) -> int:
-        signal = len(self.slots) + len(self.inputs)
-        self.inputs[signal], self.needed[signal] = inputs, needed
-        return signal
+    def compile(self, outputs: list[int], memory: Memory) -> Compiled:
+        """The last output is the top."""
+        order, functions = self._search(outputs[-1], memory)
+        manager = functions[outputs[-1]].manager
+        if manager.num_inner_nodes() > _INNER_NODES:
+            manager.gc()
+            outputs = outputs if manager.num_inner_nodes() <= _INNER_NODES else outputs[-1:]
+            if functions[outputs[-1]].node_count() > memory.nodes_to_evaluate // 2:
+                raise memory.exceeded("the decision diagram of what is shared here")
+        progress.report("reading out the decision diagram")
+        diagram, nodes = export([functions[o] for o in outputs], (manager.false(), manager.true()))
+        return Compiled(order, diagram, dict(zip(outputs, nodes, strict=True)))
 
-    def compile(self, outputs: list[int]) -> tuple[tuple[int, ...], DecisionDiagram, list[int]]:
-        """Each level's slot, the diagram, and each output's node. The last output is the top.
-
-        No one order suits every diagram, so each is tried in a small space before a larger one.
-        """
+    def _search(self, top: int, memory: Memory) -> tuple[list[int], dict[int, "BDDFunction"]]:
+        """No one order suits every diagram, so each is tried in a small space before a larger."""
         from oxidd.util import DDMemoryError
 
-        orders = [order(self.inputs, outputs[-1]) for order in ORDERS]
-        capacity = 2**10 + 16 * len(self.slots)
-        while True:
-            capacity = min(capacity, limits.DECISION_NODES)
-            for order in orders:
+        fixed = {signal for signal, rule in self.rules.items() if isinstance(rule, Rooted)}
+        orders = Orders(self.inputs, top, fixed)
+        methods = [orders.nearest_first, orders.deepest_first, orders.interleaved]
+        reached = dict.fromkeys(methods, 0)
+        for capacity in _capacities(len(self.variables), memory):
+            # The order that got furthest goes first. The last is only for small diagrams.
+            usable = methods if capacity < _TRIAL_NODES else methods[:2]
+            for method in sorted(usable, key=lambda method: -reached[method]):
+                functions = self.start(order := method(), capacity)
                 try:
-                    diagram, roots = _export(self._build(order, outputs, capacity), len(order))
+                    self.extend(functions, self.inputs)
+                    return order, functions
                 except DDMemoryError:
-                    continue
-                return tuple(self.slots[variable] for variable in order), diagram, roots
-            if capacity == limits.DECISION_NODES:
-                raise RelmodelError(
-                    "the shared elements here need a decision diagram larger than the limit of "
-                    f"{limits.DECISION_NODES:,} nodes",
-                    "put an element that every branch needs in series with the branches",
-                )
-            capacity *= 8
+                    reached[method] = len(functions)
+                    functions.clear()
+        raise memory.exceeded("the decision diagram of what is shared here")
 
-    def _build(self, order: list[int], outputs: list[int], capacity: int) -> list["BDDFunction"]:
+    def start(self, order: list[int], capacity: int) -> dict[int, "BDDFunction"]:
         from oxidd.bdd import BDDManager
 
-        manager = BDDManager(capacity, min(capacity, 2**20), 1)
+        manager = BDDManager(capacity + 2 * len(order), min(capacity // 2, _CACHE_ENTRIES), 1)
         manager.add_vars(len(order))
-        functions = {variable: manager.var(level) for level, variable in enumerate(order)}
-        for signal, inputs in self.inputs.items():
-            members = [functions[member] for member in inputs]
-            functions[signal] = _at_least(manager, self.needed[signal], members)
-        return [functions[output] for output in outputs]
+        return {variable: manager.var(level) for level, variable in enumerate(order)}
+
+    def extend(self, functions: dict[int, "BDDFunction"], gates: Mapping[int, list[int]]) -> None:
+        for done, (signal, inputs) in enumerate(gates.items()):
+            progress.report(f"building the decision diagram: block {done + 1:,} of {len(gates):,}")
+            members, rule = [functions[member] for member in inputs], self.rules[signal]
+            if rule is None:
+                functions[signal] = ~members[0]
+            elif isinstance(rule, Rooted):
+                functions[signal] = composed(members[0].manager, rule, members)
+            else:
+                functions[signal] = _at_least(members[0].manager, rule, members)
+
+
+def _capacities(variables: int, memory: Memory) -> Iterator[int]:
+    capacity, most = 2**10 + 16 * variables, memory.nodes_to_build
+    while capacity < min(most, _TRIAL_NODES // 4):
+        yield capacity
+        capacity *= 8
+    if most > _TRIAL_NODES:
+        yield max(_TRIAL_NODES, min(16 * variables, most))
+    yield most
 
 
 def _at_least(manager: "BDDManager", needed: int, members: list["BDDFunction"]) -> "BDDFunction":
     # Deepest first, so that each member is put on top of what is built instead of through it.
     members = sorted(members, key=lambda member: -(member.node_level() or 0))
+    if needed in (1, len(members)):
+        return reduce(or_ if needed == 1 else and_, members)
     enough = {0: manager.true()}
     never = manager.false()
     for taken, member in enumerate(members, 1):
@@ -82,23 +125,9 @@ def _at_least(manager: "BDDManager", needed: int, members: list["BDDFunction"]) 
     return enough[needed]
 
 
-def _export(roots: list["BDDFunction"], levels: int) -> tuple[DecisionDiagram, list[int]]:
-    manager = roots[0].manager
-    numbers = {manager.false(): 0, manager.true(): 1}
-    nodes = list(numbers)
-
-    def number(function: "BDDFunction") -> int:
-        found = numbers.setdefault(function, len(nodes))
-        if found == len(nodes):
-            nodes.append(function)
-        return found
-
-    tops = [number(root) for root in roots]
-    rows = [(levels, 0, 0), (levels, 1, 1)]
-    while len(rows) < len(nodes):
-        function = nodes[len(rows)]
-        level, cofactors = function.node_level(), function.cofactors()
-        assert level is not None
-        assert cofactors is not None
-        rows.append((level, number(cofactors[0]), number(cofactors[1])))
-    return DecisionDiagram.from_nodes(np.array(rows, dtype=np.intp), tops)
+def composed(manager: "BDDManager", rooted: Rooted, members: list["BDDFunction"]) -> "BDDFunction":
+    """A diagram with a function in place of each level's variable."""
+    built = [manager.false(), manager.true()]
+    for level, works, fails in rooted.diagram.rows():
+        built.append(members[level].ite(built[works], built[fails]))
+    return built[rooted.root]

@@ -3,8 +3,8 @@
 import decimal
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import pairwise
-from typing import Any
+from itertools import pairwise, repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from relmodel.life.curve import Survival
 from relmodel.numerics import Array, Indices
 
 _DENSITY_TOLERANCE = 1e-11
+ROUNDING = 4e-16
+# Enough digits to hold 1 - 1e-300, for diagrams that are small enough to go through slowly.
+PRECISE = decimal.Context(prec=330, traps=[])
+PRECISE_NODES = 200_000
 
 
 class DecisionDiagram:
@@ -24,8 +28,10 @@ class DecisionDiagram:
     @classmethod
     def from_nodes(cls, rows: Indices, roots: list[int]) -> tuple["DecisionDiagram", list[int]]:
         """From rows of level and two successors, terminals first; the roots are renumbered."""
+        if (np.diff(rows[:, 0]) <= 0).all():
+            return cls(*np.ascontiguousarray(rows.T)), roots
         order = np.argsort(-rows[:, 0], kind="stable")
-        number = np.empty_like(order)
+        number = np.empty(len(order), dtype=np.int32)
         number[order] = np.arange(len(order))
         level, works, fails = rows[order].T
         return cls(level, number[works], number[fails]), number[roots].tolist()
@@ -37,6 +43,30 @@ class DecisionDiagram:
         """Each level with its nodes, deepest first."""
         for start, end in pairwise(self._starts):
             yield int(self.level[start]), slice(start, end)
+
+    def rows(self) -> Iterator[tuple[int, int, int]]:
+        """The level and the two successors of each node but the terminals."""
+        for level, nodes in self.levels():
+            yield from zip(repeat(level), self.works[nodes].tolist(), self.fails[nodes].tolist())
+
+
+class Rooted(NamedTuple):
+    diagram: DecisionDiagram
+    root: int
+
+    def trimmed(self) -> "Rooted":
+        """Without the nodes that the root does not lead to."""
+        diagram = self.diagram
+        used = np.zeros(len(diagram), dtype=bool)
+        used[[0, 1, self.root]] = True
+        for _, nodes in reversed(list(diagram.levels())):
+            for side in (diagram.works, diagram.fails):
+                used[side[nodes][used[nodes]]] = True
+        if used.all():
+            return self
+        number = np.cumsum(used, dtype=np.int32) - 1
+        sides = number[diagram.works[used]], number[diagram.fails[used]]
+        return Rooted(DecisionDiagram(diagram.level[used], *sides), int(number[self.root]))
 
 
 class NodeValues:
@@ -50,40 +80,55 @@ class NodeValues:
             row[0], row[1] = state.reliability, state.unreliability
             if self.with_hazard:
                 row[2] = state.density
-        self.values = _sweep(diagram, self.inputs)
+        self.is_still = self.with_hazard and not self.inputs[:, 2].any()
+        self.values = sweep(diagram, self.inputs[:, :2] if self.is_still else self.inputs)
 
     def survival(self, node: int) -> Survival:
-        if not self.with_hazard:
-            return Survival.of(self.values[0, node], self.values[1, node], None)
+        values = self.values[:, node]
+        if self.is_still or not self.with_hazard:
+            return Survival.of(values[0], values[1], 0.0 if self.is_still else None)
         # A density rests on differences of probabilities; where those cancel, use more digits.
-        doubtful = 4e-16 * self.values[3, node] > _DENSITY_TOLERANCE * np.abs(self.values[2, node])
-        for point in np.flatnonzero(doubtful & np.isfinite(self.values[3, node])):
-            self.values[2, :, point] = _precise_densities(self.diagram, self.inputs[..., point])
+        error, size = ROUNDING * values[3], np.abs(values[2])
+        if len(self.diagram) > PRECISE_NODES:
+            return Survival.of(
+                values[0], values[1], np.where(error > 1e-8 * size, np.nan, values[2])
+            )
+        for point in np.flatnonzero((error > _DENSITY_TOLERANCE * size) & np.isfinite(error)):
+            with decimal.localcontext(PRECISE):
+                self.values[2, :, point] = sweep(self.diagram, precise(self.inputs[..., point]))[
+                    2, :, 0
+                ]
             self.values[3, :, point] = 0
-        return Survival.of(self.values[0, node], self.values[1, node], self.values[2, node])
+        return Survival.of(values[0], values[1], values[2])
 
 
-def _sweep(diagram: DecisionDiagram, inputs: np.ndarray) -> np.ndarray:
+def sweep(diagram: DecisionDiagram, inputs: np.ndarray) -> np.ndarray:
     """Rows R and Q; given densities, also the density and the size of what was subtracted."""
     with_density = inputs.shape[1] == 3
     values = np.zeros((4 if with_density else 2, len(diagram), inputs.shape[2]), inputs.dtype)
     values[0, 1] = values[1, 0] = 1
     for level, nodes in diagram.levels():
-        high, low = values[:, diagram.works[nodes]], values[:, diagram.fails[nodes]]
+        high, low = (values.take(side[nodes], axis=1) for side in (diagram.works, diagram.fails))
         values[:, nodes] = inputs[level, 0] * high + inputs[level, 1] * low
         if with_density:
-            by_reliability = high[0] + low[0] < 1
-            larger = np.where(by_reliability, high[0], low[1])
-            smaller = np.where(by_reliability, low[0], high[1])
-            values[2, nodes] += inputs[level, 2] * (larger - smaller)
-            values[3, nodes] += abs(inputs[level, 2]) * smaller
+            gain, subtracted = difference(high, low)
+            values[2, nodes] += inputs[level, 2] * gain
+            values[3, nodes] += abs(inputs[level, 2]) * subtracted
     return values
 
 
-def _precise_densities(diagram: DecisionDiagram, inputs: Array) -> Array:
-    with decimal.localcontext(decimal.Context(prec=330, traps=[])):
-        rows: list[list[Any]] = []
-        for works, fails, density in inputs.tolist():
-            exact = 1 - Decimal(fails) if fails < 0.5 else Decimal(works)
-            rows.append([[exact], [1 - exact], [Decimal(density)]])
-        return _sweep(diagram, np.array(rows, dtype=object))[2, :, 0].astype(float)
+def difference(high: np.ndarray, low: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """R(high) - R(low) from the smaller of R and Q, and the size of what was subtracted."""
+    by_reliability = high[0] + low[0] < 1
+    larger = np.where(by_reliability, high[0], low[1])
+    smaller = np.where(by_reliability, low[0], high[1])
+    return larger - smaller, smaller
+
+
+def precise(inputs: Array) -> np.ndarray:
+    """Rows of R, Q and any more as decimals in which R + Q is exactly 1, for one time."""
+    rows: list[list[Any]] = []
+    for works, fails, *more in inputs.tolist():
+        exact = 1 - Decimal(fails) if fails < 0.5 else Decimal(works)
+        rows.append([[exact], [1 - exact], *([Decimal(value)] for value in more)])
+    return np.array(rows, dtype=object)

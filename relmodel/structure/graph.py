@@ -66,6 +66,10 @@ class Part(NamedTuple):
     members: tuple[str, ...]
 
     @property
+    def structure(self) -> str | None:
+        return self.definition.structure if isinstance(self.definition, Block) else None
+
+    @property
     def copies(self) -> int:
         """How many members of its block this stands for."""
         return len(self.place.runs[-1].numbers) if self.place.is_copy else 1
@@ -74,7 +78,11 @@ class Part(NamedTuple):
 class Graph:
     """Everything under one block, with copies made and shared things joined."""
 
-    def __init__(self, definitions: Definitions, setting: Setting, root: Place) -> None:
+    def __init__(
+        self, definitions: Definitions, setting: Setting, root: Place, apart: bool = False
+    ) -> None:
+        """With `apart`, every copy is a part of its own."""
+        self._apart = apart
         self.root = root.name
         self.parts: dict[str, Part] = {}  # in reading order
         self.digraph = nx.DiGraph()
@@ -113,7 +121,7 @@ class Graph:
         if member.copies is None:
             return [Place(member.name, runs, False, duties)]
         numbers = self._census.numbers[member]
-        apart = member.name in self._census.entangled
+        apart = self._apart or member.name in self._census.entangled
         groups = [range(n, n + 1) for n in numbers] if apart else [numbers]
         return [Place(member.name, (*runs, Run(member.name, g)), True, duties) for g in groups if g]
 
@@ -128,20 +136,37 @@ class Graph:
         return {name: None for name, blocks in self.digraph.in_degree if blocks > 1}
 
     @cached_property
+    def negations(self) -> list[str]:
+        return [name for name, part in self.parts.items() if part.structure == "failed"]
+
+    @cached_property
+    def negated(self) -> set[str]:
+        """The parts inside a `failed`, which can do harm by working."""
+        return {name for layer in nx.bfs_layers(self.digraph, self.negations) for name in layer}
+
+    @cached_property
+    def negating(self) -> frozenset[str]:
+        """The blocks that are or hold a `failed`."""
+        layers = nx.bfs_layers(self.digraph.reverse(copy=False), self.negations)
+        return frozenset(name for layer in layers for name in layer)
+
+    @cached_property
     def dependent(self) -> frozenset[str]:
         """The blocks that share something with the outside. Every other part is a module.
 
-        A module dominates all that is under it: no path reaches those parts but through it.
+        A module dominates all that is under it: no path reaches those parts but through it. A block
+        with a negation is never one, unless it is the root, so that every other module is coherent.
         """
+        negating = self.negating - {self.root}
         if not self.shared:
-            return frozenset()
+            return negating
         dominator = nx.immediate_dominators(self.digraph, self.root)
         height = {part.name: index for index, part in enumerate(self.order)}
         reach: dict[str, int] = {}
         for part in self.order:
             heights = (max(reach[member], height[dominator[member]]) for member in part.members)
             reach[part.name] = max(heights, default=0)
-        return frozenset(name for name in reach if reach[name] > height[name])
+        return negating.union(name for name in reach if reach[name] > height[name])
 
     def is_private(self, name: str) -> bool:
         """Whether a part is independent of everything outside it, and used once."""
@@ -158,7 +183,10 @@ class Graph:
             if not isinstance(block, Block) or block.structure != "standby":
                 continue
             culprits = [name for name in part.members if not self.is_private(name)]
-            if culprits and block.name not in faults:
+            if part.name in self.negating:
+                message = "a standby group cannot hold failed(...), which has no time of failure"
+                faults[block.name] = block.span.error(message, "put it outside the group")
+            elif culprits and block.name not in faults:
                 inside = self.under(culprits[0])
                 names = [
                     name

@@ -1,44 +1,88 @@
-"""Orders for a decision diagram's variables. Its size depends on little else."""
+"""Orders for a decision diagram's variables. Its size depends on little else.
 
-from collections.abc import Iterator, Mapping, Sequence
+Each is a depth-first walk, which keeps a block's variables together. The first two choose the way
+by the shape of the circuit, so that the order in which members are listed hardly matters.
+"""
 
-Inputs = Mapping[int, Sequence[int]]
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
-
-def _visits(inputs: Inputs, top: int) -> Iterator[int]:
-    """The variables as a depth-first walk meets them, repeats included."""
-    entered, pending = set(), [top]
-    while pending:
-        signal = pending.pop()
-        if signal not in inputs:
-            yield signal
-        elif signal not in entered:
-            entered.add(signal)
-            pending.extend(reversed(inputs[signal]))
+# Wider gates are sorted once, not again after each member.
+_WIDEST_RESORTED = 200
 
 
-def depth_first(inputs: Inputs, top: int) -> list[int]:
-    """Variables in the order first met, which keeps each block's together."""
-    return list(dict.fromkeys(_visits(inputs, top)))
+class Orders:
+    """The inputs of a `fixed` gate are already in a good order."""
 
+    def __init__(
+        self, inputs: Mapping[int, Sequence[int]], top: int, fixed: Collection[int]
+    ) -> None:
+        self.inputs, self.top, self.fixed = inputs, top, fixed
+        self.uses = Counter(signal for members in inputs.values() for signal in members)
+        self.depth: dict[int, int] = {}
+        self.support: dict[int, int] = {}  # a bit for each variable under a gate
+        for signal, members in inputs.items():
+            self.depth[signal] = 1 + max(self.depth.get(member, 0) for member in members)
+            self.support[signal] = 0
+            for member in members:
+                self.support[signal] |= self.support.get(member) or 1 << member
 
-def interleaved(inputs: Inputs, top: int) -> list[int]:
-    """Each new variable straight after the one met before it, even if that was met long ago.
+    def _visits(self, arrange: Callable[[Sequence[int]], Iterator[int]]) -> Iterator[int]:
+        """The variables as the walk meets them, repeats included."""
+        entered, path = set(), [iter([self.top])]
+        while path:
+            signal = next(path[-1], None)
+            if signal is None:
+                path.pop()
+            elif signal not in self.inputs:
+                yield signal
+            elif signal not in entered:
+                entered.add(signal)
+                path.append((iter if signal in self.fixed else arrange)(self.inputs[signal]))
 
-    This suits branches that pair up the same things, where depth-first order is exponential.
-    """
-    following: dict[int | None, int | None] = {None: None}
-    last = None
-    for variable in _visits(inputs, top):
-        if variable not in following:
-            following[variable], following[last] = following[last], variable
-        last = variable
-    order = []
-    last = following[None]
-    while last is not None:
-        order.append(last)
-        last = following[last]
-    return order
+    def deepest_first(self) -> list[int]:
+        def key(signal: int) -> tuple[int, int]:
+            return -self.depth.get(signal, 0), -self.uses[signal]
 
+        return list(dict.fromkeys(self._visits(lambda members: iter(sorted(members, key=key)))))
 
-ORDERS = (depth_first, interleaved)
+    def nearest_first(self) -> list[int]:
+        """Always the member that brings the fewest new variables."""
+        order: dict[int, None] = {}
+        unseen = -1
+
+        def key(signal: int) -> tuple[int, int]:
+            is_gate = signal in self.support
+            new = (self.support[signal] & unseen).bit_count() if is_gate else signal not in order
+            return new, -self.uses[signal]
+
+        def arrange(members: Sequence[int]) -> Iterator[int]:
+            left = sorted(members, key=key)
+            while len(left) <= _WIDEST_RESORTED and left:
+                left.remove(best := min(left, key=key))
+                yield best
+            yield from left
+
+        for variable in self._visits(arrange):
+            if variable not in order:
+                order[variable] = None
+                unseen ^= 1 << variable
+        return list(order)
+
+    def interleaved(self) -> list[int]:
+        """Each new variable straight after the one met before it, even if that was met long ago.
+
+        This suits branches that pair up the same things, where the others are exponential.
+        """
+        following: dict[int | None, int | None] = {None: None}
+        last = None
+        for variable in self._visits(iter):
+            if variable not in following:
+                following[variable], following[last] = following[last], variable
+            last = variable
+        order = []
+        last = following[None]
+        while last is not None:
+            order.append(last)
+            last = following[last]
+        return order

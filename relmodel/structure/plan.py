@@ -1,13 +1,18 @@
 """Compiling the graph: modules become direct steps, and the rest decision diagrams."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from types import MappingProxyType
 
 from relmodel import limits
 from relmodel.errors import ModelError, RelmodelError
 from relmodel.model.definitions import Block, Element
 from relmodel.model.setting import Setting
 from relmodel.structure.circuit import Circuit
+from relmodel.structure.decision import DecisionDiagram, Rooted
+from relmodel.structure.frontier import Crossing, cross
 from relmodel.structure.graph import Graph, Part
+from relmodel.structure.memory import Memory
 from relmodel.structure.steps import (
     DecisionStep,
     GateStep,
@@ -17,19 +22,33 @@ from relmodel.structure.steps import (
     StandbyStep,
     Step,
 )
+from relmodel.structure.units import Input, Region, Unit
 from relmodel.structure.voting import voting_states
 
 
 class Plan:
-    """Steps in evaluation order. It holds no numbers but counts, so it serves any setting."""
+    """Steps in evaluation order. It holds no numbers but counts, so it serves any setting.
 
-    def __init__(self, graph: Graph, setting: Setting) -> None:
-        self.graph = graph
+    A `pinned` part is perfect (True) or has failed (False), whatever its definition.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        setting: Setting,
+        memory: Memory,
+        pinned: Mapping[str, bool] = MappingProxyType({}),
+    ) -> None:
+        self.graph, self.memory = graph, memory
         self.steps: list[Step] = []
-        self.slots: dict[str, int] = {}  # each part's own result
+        # Each part's own result. Blocks deep inside a very large decision diagram have none.
+        self.slots: dict[str, int] = {}
+        self.units: dict[str, Unit] = {}
         self.owners: dict[int, Part] = {}
         self.elements: dict[str, Element] = {}
-        self._setting = setting
+        self.crossings: dict[str, Crossing] = {}
+        self.nodes = 0
+        self._setting, self._pinned = setting, pinned
         self._known: dict[tuple[type, Step], int] = {}
         self._standby_depth: dict[str, int] = {}
         self._position = {part.name: index for index, part in enumerate(graph.order)}
@@ -39,14 +58,15 @@ class Plan:
             except RelmodelError as error:
                 raise ModelError([part.definition.span.error(error.message, error.hint)]) from None
         for name, part in graph.parts.items():
-            self.owners.setdefault(self.slots[name], part)
+            if name in self.slots:
+                self.owners.setdefault(self.slots[name], part)
         self.root = self.slots[graph.root]
         self._known.clear()
 
     def needed(self, part: Part) -> int:
-        """How many of a block's members must work."""
+        """How many of a block's members must work; 1 where no count decides it."""
         assert isinstance(part.definition, Block)
-        if part.definition.structure == "series":
+        if part.structure == "series":
             return sum(self.graph.parts[member].copies for member in part.members)
         k = part.definition.arguments.get("k")
         return 1 if k is None else int(self._setting.exact(k))
@@ -71,94 +91,144 @@ class Plan:
         return slot
 
     def _compile(self, part: Part) -> None:
-        definition = part.definition
         depth = max((self._standby_depth.get(name, 0) for name in part.members), default=0)
+        if depth := depth + (part.structure == "standby"):
+            self._standby_depth[part.name] = depth
+        if depth > limits.STANDBY_DEPTH:
+            raise RelmodelError(
+                f"standby groups nest deeper than the limit of {limits.STANDBY_DEPTH}",
+                "list the spares in one group",
+            )
+        if part.name not in self.graph.dependent:
+            self.units[part.name] = self._module(part)
+            self.slots[part.name] = self.units[part.name].slot
+
+    def _module(self, part: Part) -> Unit:
+        name, definition = part.name, part.definition
+        if name in self._pinned:
+            return self._constant(name)
         if isinstance(definition, Element):
             self.elements[definition.name] = definition
-            self.slots[part.name] = self._add(LifeStep(definition.name, part.place.duties))
-        elif definition.structure == "standby":
-            depth += 1
-            if depth > limits.STANDBY_DEPTH:
-                raise RelmodelError(
-                    f"standby groups nest deeper than the limit of {limits.STANDBY_DEPTH}",
-                    "list the spares in one group",
-                )
-            step = StandbyStep(*self._inputs(part.members), definition.arguments["switch"])
-            self.slots[part.name] = self._add(step)
-        elif all(map(self.graph.is_private, part.members)):
-            self.slots[part.name] = self._gate(part.members, self.needed(part))
-        elif part.name not in self.graph.dependent:
-            self._compile_region(part)
-        if depth:
-            self._standby_depth[part.name] = depth
+            return Unit("leaf", self._add(LifeStep(definition.name, part.place.duties)), name)
+        if part.structure == "failed" or not all(map(self.graph.is_private, part.members)):
+            return self._region(part)
+        inputs = tuple(map(self._input, part.members))
+        if part.structure == "standby":
+            slots, counts = tuple(i.unit.slot for i in inputs), tuple(i.copies for i in inputs)
+            step = StandbyStep(slots, counts, definition.arguments["switch"])
+            return Unit("leaf", self._add(step), name)
+        if part.structure == "network":
+            members, rooted = self._crossing(part)
+            inputs = tuple(inputs[member] for member in members)
+            step_slot = self._add(RootStep((self._decision(inputs, rooted.diagram),), rooted.root))
+            return Unit("diagram", step_slot, name, inputs, rooted=rooted)
+        return self._gate(inputs, self.needed(part), name)
 
-    def _effective(self, name: str) -> int:
-        """A module's result as its block sees it."""
-        importance = self.graph.parts[name].definition.attributes.importance
+    def _constant(self, name: str) -> Unit:
+        return Unit("leaf", self._add(HarmlessStep(Fraction(not self._pinned[name]))), name)
+
+    def _crossing(self, part: Part) -> Crossing:
+        block = part.definition
+        assert isinstance(block, Block)
+        if block.name not in self.crossings:
+            self.crossings[block.name] = cross(block.links, len(block.members), self.memory)
+        return self.crossings[block.name]
+
+    def _decision(self, inputs: Iterable[Input], diagram: DecisionDiagram) -> int:
+        self.nodes += len(diagram)
+        if self.nodes > self.memory.nodes_to_evaluate:
+            raise self.memory.exceeded("this, with the decision diagrams before it,")
+        return self._add(DecisionStep(tuple(entry.unit.slot for entry in inputs), diagram))
+
+    def _harmless(self, part: Part) -> Input | None:
+        importance = part.definition.attributes.importance
         if importance is None:
-            return self.slots[name]
-        return self._add(
-            GateStep((self.slots[name], self._add(HarmlessStep(importance))), (1, 1), 1)
-        )
+            return None
+        return Input(Unit("harmless", self._add(HarmlessStep(importance)), part.name))
 
-    def _inputs(self, members: Iterable[str]) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        pairs = [(self._effective(name), self.graph.parts[name].copies) for name in members]
-        return tuple(slot for slot, _ in pairs), tuple(count for _, count in pairs)
+    def _input(self, name: str) -> Input:
+        """A module as its block sees it."""
+        part, unit = self.graph.parts[name], self.units[name]
+        if harmless := self._harmless(part):
+            unit = self._gate((Input(unit), harmless), 1)
+        return Input(unit, part.copies, name)
 
-    def _gate(self, members: Iterable[str], needed: int) -> int:
+    def _gate(self, inputs: tuple[Input, ...], needed: int, name: str | None = None) -> Unit:
         merged: dict[int, int] = {}
-        for slot, count in zip(*self._inputs(members), strict=True):
-            merged[slot] = merged.get(slot, 0) + count
-        counts = tuple(merged.values())
-        if counts == (1,):
-            return next(iter(merged))
+        for entry in inputs:
+            merged[entry.unit.slot] = merged.get(entry.unit.slot, 0) + entry.copies
+        slots, counts = tuple(merged), tuple(merged.values())
         if 1 < needed < sum(counts):
             _require_votable(voting_states(counts, needed))
-        return self._add(GateStep(tuple(merged), counts, needed))
+        slot = slots[0] if counts == (1,) else self._add(GateStep(slots, counts, needed))
+        return Unit("gate", slot, name, inputs, needed)
 
-    def _compile_region(self, top: Part) -> None:
+    def _region(self, top: Part) -> Unit:
         """One decision diagram for a module and the dependent blocks under it."""
-        region, pending = {top.name}, [top.name]
+        names, pending = {top.name}, [top.name]
         while pending:
             inner = self.graph.dependent.intersection(self.graph.parts[pending.pop()].members)
-            pending.extend(inner - region)
-            region |= inner
-        circuit = Circuit()
+            pending.extend(inner - names)
+            names |= inner
+        wiring = _Wiring()
         own: dict[str, int] = {}
-        seen: dict[str, int] = {}
-        for name in sorted(region, key=self._position.__getitem__):
+        for name in sorted(names, key=self._position.__getitem__):
             part = self.graph.parts[name]
-            own[name] = seen[name] = self._wire(part, circuit, seen)
-            importance = part.definition.attributes.importance
-            if importance is not None and part is not top:
-                harmless = circuit.variable(self._add(HarmlessStep(importance)))
-                seen[name] = circuit.gate([own[name], harmless], 1)
-        inputs, diagram, roots = circuit.compile(list(own.values()))
-        table = self._add(DecisionStep(inputs, diagram))
-        for name, node in zip(own, roots, strict=True):
-            self.slots[name] = self._add(RootStep((table,), node))
+            own[name] = wiring.seen[name] = self._wire(part, wiring)
+            if part is not top and (harmless := self._harmless(part)):
+                wiring.seen[name] = wiring.gate([own[name], wiring.new(harmless)], 1)
+        order, diagram, found = wiring.compile(list(own.values()), self.memory)
+        inputs = tuple(wiring.sources[variable] for variable in order)
+        table = self._decision(inputs, diagram)
+        nodes = {name: found[signal] for name, signal in own.items() if signal in found}
+        self.slots |= {name: self._add(RootStep((table,), node)) for name, node in nodes.items()}
+        rooted, region = Rooted(diagram, nodes[top.name]), Region(wiring, order, own, nodes)
+        return Unit("diagram", self.slots[top.name], top.name, inputs, 0, rooted, region)
 
-    def _wire(self, part: Part, circuit: Circuit, seen: dict[str, int]) -> int:
-        """Add a block to the circuit. `seen` has the signals of the parts already in it."""
-        parts, needed = self.graph.parts, self.needed(part)
-        total = sum(parts[name].copies for name in part.members)
-        private = [name for name in part.members if self.graph.is_private(name)]
-        signals = []
-        for name in part.members:
-            if not self.graph.is_private(name):
-                if name not in seen:
-                    seen[name] = circuit.variable(self._effective(name))
-                signals.append(seen[name])
+    def _wire(self, part: Part, wiring: "_Wiring") -> int:
+        def signal(name: str) -> int:
+            if name not in wiring.seen:
+                wiring.seen[name] = wiring.new(self._input(name))
+            return wiring.seen[name]
+
+        if part.structure in ("failed", "network"):
+            rule, members = None, list(part.members)
+            if part.structure == "network":
+                order, rule = self._crossing(part)
+                members = [members[index] for index in order]
+            own = wiring.gate(list(map(signal, members)), rule)
+        else:
+            own = self._wire_vote(
+                part, wiring, [signal(n) for n in part.members if not self.graph.is_private(n)]
+            )
+        if part.name in self._pinned:
+            both = [own, wiring.new(Input(self._constant(part.name)))]
+            return wiring.gate(both, 1 if self._pinned[part.name] else 2)
+        return own
+
+    def _wire_vote(self, part: Part, wiring: "_Wiring", signals: list[int]) -> int:
+        private = tuple(map(self._input, filter(self.graph.is_private, part.members)))
+        needed, total = self.needed(part), len(signals) + sum(entry.copies for entry in private)
         if needed not in (1, total):
             _require_votable(total * min(needed, total - needed + 1))
-            for slot, count in zip(*self._inputs(private), strict=True):
-                signals.extend(circuit.variable(slot) for _ in range(count))
-            return circuit.gate(signals, needed)
+            singles = (i._replace(copies=1, first=n) for i in private for n in range(i.copies))
+            return wiring.gate([*signals, *map(wiring.new, singles)], needed)
         # The private members of a series or a parallel act together as one variable.
         if private:
-            together = 1 if needed == 1 else total - len(signals)
-            signals.append(circuit.variable(self._gate(private, together)))
-        return circuit.gate(signals, 1 if needed == 1 else len(signals))
+            together = self._gate(private, 1 if needed == 1 else total - len(signals))
+            signals.append(wiring.new(Input(together)))
+        return wiring.gate(signals, 1 if needed == 1 else len(signals))
+
+
+class _Wiring(Circuit):
+    def __init__(self) -> None:
+        super().__init__()
+        self.seen: dict[str, int] = {}  # each part's signal, as the blocks around it see it
+        self.sources: dict[int, Input] = {}
+
+    def new(self, source: Input) -> int:
+        self.sources[variable := self.variable()] = source
+        return variable
 
 
 def _require_votable(states: int) -> None:

@@ -15,7 +15,6 @@ from relmodel.analysis.formula.over_time import OverTime
 from relmodel.analysis.formula.sheet import Sheet, too_large
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.result import Result, unlisted
-from relmodel.model.definitions import Block
 from relmodel.model.units import PLAIN
 from relmodel.structure.steps import LifeStep, StandbyStep
 from relmodel.text import figure, listing
@@ -130,8 +129,7 @@ def _leaves(sheet: Sheet) -> tuple[dict[int, Symbol], dict[str, str]]:
     used = set(plan.schedule([plan.root]))
     parts: dict[int, list[str]] = {}
     for name, part in plan.graph.parts.items():
-        slot, thing = plan.slots[name], part.definition
-        is_leaf = not isinstance(thing, Block) or thing.structure == "standby"
+        slot, is_leaf = plan.slots.get(name, -1), part.structure in (None, "standby")
         if is_leaf and slot in used and isinstance(plan.steps[slot], LifeStep | StandbyStep):
             parts.setdefault(slot, []).append(name)
     names = {slot: plan.graph.parts[found[0]].definition.name for slot, found in parts.items()}

@@ -16,9 +16,10 @@ class Region(NamedTuple):
 
 def small_region(plan: Plan, slot: int) -> Region | None:
     graph = plan.graph
-    top = plan.owners[slot]
-    while all(map(graph.is_private, top.members)):  # a block of one member has that member's slot
-        top = graph.parts[top.members[0]]
+    unit = plan.units[plan.owners[slot].name]
+    while unit.kind == "gate":  # A block of one member has that member's slot.
+        unit = unit.inputs[0].unit
+    top = graph.parts[unit.name or graph.root]
     blocks = [top]
     shared: dict[str, None] = {}
     for block in blocks:
@@ -28,6 +29,7 @@ def small_region(plan: Plan, slot: int) -> Region | None:
             elif name in graph.dependent:
                 blocks.append(graph.parts[name])
     is_small = len(shared) <= _MOST_SHARED and sum(len(b.members) for b in blocks) <= _MOST_PARTS
-    if not is_small or not graph.dependent.isdisjoint(shared):
+    is_plain = not any(block.structure in ("network", "failed") for block in blocks)
+    if not (is_small and is_plain) or not graph.dependent.isdisjoint(shared):
         return None
     return Region(list(shared), blocks[::-1])

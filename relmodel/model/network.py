@@ -1,0 +1,37 @@
+"""The links of a network, and which of them can carry anything from in to out."""
+
+from collections.abc import Iterable
+from typing import NamedTuple, TypeAlias
+
+import networkx as nx
+
+# A member by its position in the block, or a point that cannot fail: in, out or @junction.
+End: TypeAlias = int | str
+IN, OUT = "in", "out"
+
+
+class Link(NamedTuple):
+    tail: End
+    head: End
+    two_way: bool
+
+
+def useful_arcs(links: Iterable[Link]) -> nx.DiGraph:
+    """The links as one-way arcs, less those on no path. Empty if no path joins in to out.
+
+    Among one-way loops a few such arcs may be left, since finding them all is NP-hard.
+    """
+    graph = nx.DiGraph()
+    graph.add_nodes_from((IN, OUT))
+    for tail, head, two_way in links:
+        arcs = [(tail, head), (head, tail)][: 1 + two_way]
+        graph.add_edges_from((a, b) for a, b in arcs if b != IN and a not in (OUT, b))
+    while nx.has_path(graph, IN, OUT):
+        kept = {IN, OUT} | (nx.descendants(graph, IN) & nx.ancestors(graph, OUT))
+        # With a link back from out to in, a path through a point becomes a cycle through it.
+        closed = nx.Graph([(IN, OUT), *(arc for arc in graph.edges if kept.issuperset(arc))])
+        kept = next(part for part in nx.biconnected_components(closed) if {IN, OUT} <= part)
+        if len(kept) == len(graph):
+            return graph
+        graph.remove_nodes_from([end for end in graph if end not in kept])
+    return nx.DiGraph()
