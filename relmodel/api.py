@@ -16,6 +16,7 @@ from relmodel.errors import Diagnostic, RelmodelError
 from relmodel.model.setting import Override
 from relmodel.model.units import PLAIN
 from relmodel.numerics import Array
+from relmodel.structure.memory import Memory
 
 if TYPE_CHECKING:
     import graphviz
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
     from relmodel.allocation.requirements import Allocation
     from relmodel.analysis.formula.derivation import Formula
+    from relmodel.analysis.importance.measures import Importance
+    from relmodel.analysis.sets.listing import MinimalSets
     from relmodel.render.picture import Drawing
 
 # A number in the model's unit, or text typed as in a model, such as "2 y" or "90%".
@@ -93,6 +96,11 @@ class Model:
         setting = instance.setting.with_overrides(given)
         setting.require_valid(instance.definitions)
         return Model(instance.with_setting(setting))
+
+    def with_memory_limit(self, size: int | str) -> "Model":
+        """A model whose decision diagrams may take so many bytes, or a size such as "8 GB"."""
+        instance = self._instance
+        return Model(Instance(instance.definitions, instance.setting, Memory.read(size)))
 
     def _overrides(self, values: Mapping[str, object] | None) -> dict[str, Override]:
         if not isinstance(values, Mapping | None):
@@ -190,6 +198,28 @@ class Model:
         """Reliability, unreliability and hazard at evenly spaced times."""
         first, last = self._instance.values.time(start, "the start"), self._time(end, "the end")
         return reliability_curve.curve(self._instance, first, last, points, block)
+
+    def importance(
+        self, at: Value | None = None, *, by: str = "criticality", block: str | None = None
+    ) -> "Importance":
+        """Five measures of how much each element and named block matters, ranked by one."""
+        from relmodel.analysis.importance.measures import importance
+
+        return importance(self._instance, self._time(at), block, by)
+
+    def cutsets(
+        self,
+        at: Value | None = None,
+        *,
+        max_order: int | None = None,
+        limit: int = 20,
+        paths: bool = False,
+        block: str | None = None,
+    ) -> "MinimalSets":
+        """Count the minimal cut sets, or path sets, and list the most probable."""
+        from relmodel.analysis.sets.listing import cutsets
+
+        return cutsets(self._instance, self._time(at), block, max_order, limit, bool(paths))
 
     def formula(
         self, *, symbolic: bool = False, latex: bool = False, block: str | None = None

@@ -6,7 +6,7 @@ import re
 import stat
 from pathlib import Path
 
-from relmodel import limits
+from relmodel import limits, progress
 from relmodel.errors import RelmodelError
 from relmodel.text import suggestion
 
@@ -89,6 +89,7 @@ def write_atomically(path: Path, data: bytes) -> None:
         if mode is not None and not stat.S_ISREG(mode):
             raise RelmodelError(f"cannot write {path}: it is not an ordinary file")
         draft = target.with_name(f".relmodel-{os.urandom(6).hex()}.tmp")
+        progress.scratch.add(draft)
         try:
             with draft.open("xb") as file:
                 file.write(data)
@@ -99,6 +100,7 @@ def write_atomically(path: Path, data: bytes) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+            progress.scratch.discard(draft)
     except FileNotFoundError:
         raise RelmodelError(f"cannot write {path}: there is no folder {path.parent}") from None
     except (OSError, ValueError) as error:

@@ -1,7 +1,8 @@
 """Random diagrams, and their reliability by listing every state. Shares no code with relmodel."""
 
+from collections import Counter
 from fractions import Fraction
-from itertools import product
+from itertools import combinations, pairwise
 from math import prod
 from pathlib import Path
 from typing import NamedTuple
@@ -25,11 +26,25 @@ class Thing(NamedTuple):
     shared: bool
     importance: Fraction | None
     members: tuple = ()  # of (thing, copies); no copies means the thing itself
-    needed: int = 0
+    needed: int = 0  # of the members; none for a negation
+    links: tuple = ()  # of a network: (tail, arrow, head)
 
 
 @st.composite
-def diagrams(draw, most=10):
+def networks(draw, names):
+    points = [*names, *draw(st.sampled_from([[], ["@x"], ["@x", "@y"]]))]
+    arrows = st.sampled_from(draw(st.sampled_from([["->"], ["--"], ["->", "--"]])))
+    way = draw(st.permutations(points))[: draw(st.integers(1, 3))]
+    pairs = list(pairwise(["in", *way, "out"]))
+    for point in [*points, *draw(st.lists(st.sampled_from(points), max_size=4))]:
+        others = [other for other in points if other != point]
+        pairs.append((draw(st.sampled_from([*others, "in"])), point))
+        pairs.append((point, draw(st.sampled_from([*others, "out"]))))
+    return tuple((tail, draw(arrows), head) for tail, head in pairs)
+
+
+@st.composite
+def diagrams(draw, most=10, negations=False):
     def attributes():
         shared = draw(st.integers(0, 4)) == 4
         return shared, Fraction(3, 4) if draw(st.integers(0, 9)) == 9 else None
@@ -38,11 +53,18 @@ def diagrams(draw, most=10):
     for n in range(draw(st.integers(2, 5))):
         others = draw(st.lists(st.sampled_from(things), min_size=1, max_size=3, unique=True))
         chosen = dict.fromkeys([things[-1], *others])
-        members = tuple((thing, draw(st.sampled_from([0, 0, 0, 0, 1, 2]))) for thing in chosen)
-        size = sum(copies or 1 for _, copies in members)
-        things.append(Thing(f"b{n}", *attributes(), members, draw(st.integers(1, size))))
+        block, kind = Thing(f"b{n}", *attributes()), draw(st.integers(0, 5))
+        if kind == 4:
+            links = draw(networks([thing.name for thing in chosen]))
+            things.append(block._replace(members=tuple((t, 0) for t in chosen), links=links))
+        elif kind == 5 and negations:
+            things.append(block._replace(members=((others[0], 0),)))
+        else:
+            members = tuple((t, draw(st.sampled_from([0, 0, 0, 0, 1, 2]))) for t in chosen)
+            size = sum(copies or 1 for _, copies in members)
+            things.append(block._replace(members=members, needed=draw(st.integers(1, size))))
     things[-1] = things[-1]._replace(shared=False, importance=None)
-    assume(len(_unfold(things[-1])[1]) <= most)
+    assume(len(Unfolded(things).events) <= most)
     return things
 
 
@@ -57,52 +79,96 @@ def text_of(things, lives, extra=None):
             continue
         members = ", ".join(f"{n} * {t.name}" if n else t.name for t, n in thing.members)
         size = sum(copies or 1 for _, copies in thing.members)
-        start = {1: "parallel(", size: "series("}.get(thing.needed, f"kofn({thing.needed}, ")
+        starts = {0: "failed(", 1: "parallel(", size: "series("}
+        start = starts.get(thing.needed, f"kofn({thing.needed}, ")
+        if thing.links:
+            start, members = "network(", ", ".join(map(" ".join, thing.links))
         keyword = "system" if thing is things[-1] else "block"
         lines.append(f"{keyword} {thing.name} = {start}{members}){suffix}")
     return "\n".join(lines)
 
 
-def _unfold(top):
-    """A test of whether the top works, and the events that it depends on."""
-    events = {}
+def conducts(links, failed):
+    arcs = [(a, b) for a, _, b in links] + [(b, a) for a, arrow, b in links if arrow == "--"]
+    reached = ["in"]
+    for point in reached:
+        reached.extend({b for a, b in arcs if a == point and b not in failed} - set(reached))
+    return "out" in reached
 
-    def event(key, thing):
-        events[key] = thing
-        return lambda state: state[key]
 
-    def unfold(thing, path):
-        if not thing.members:
-            own = event((path, thing.name), thing.name)
-        else:
-            inner = []
+class Unfolded:
+    """Every physical part by name. A state is the set of the events that have gone wrong."""
+
+    def __init__(self, things, top=None):
+        self.events, self.parts, self.numbers = {}, {}, {}
+        made = Counter()
+        for thing in things:
             for member, copies in thing.members:
-                base = () if member.shared else path
-                paths = [(*base, (thing.name, member.name, n)) for n in range(copies)] or [base]
-                inner += [unfold(member, inner_path) for inner_path in paths]
+                self.numbers[thing.name, member.name] = range(
+                    made[member.name] + 1, made[member.name] + copies + 1
+                )
+                made[member.name] += copies
+        self.top = (top or things[-1]).name
+        self._unfold((top or things[-1])._replace(importance=None), self.top, "")
 
-            def own(state):
-                return sum(works(state) for works in inner) >= thing.needed
+    def _unfold(self, thing, name, prefix):
+        inner = []
+        for member, _ in thing.members:
+            base = "" if member.shared else prefix
+            copies = [f"{base}{member.name}[{n}]" for n in self.numbers[thing.name, member.name]]
+            inner += [self._unfold(member, copy, copy + ".") for copy in copies] or [
+                self._unfold(member, base + member.name, base)
+            ]
+        self.parts[name] = thing, inner
+        if not thing.members:
+            self.events[name] = thing.name
+        if thing.importance:
+            self.events[f"{name} matters"] = thing.importance
+        return name
 
-        if thing.importance is None:
-            return own
-        harmless = event((path, thing.name, "harmless"), 1 - thing.importance)
-        return lambda state: own(state) or harmless(state)
+    def works(self, state, name=None, forced=None):
+        name = name or self.top
+        thing, inner = self.parts[name]
+        if forced and name in forced:
+            return forced[name]
+        up = [
+            self.works(state, member, forced)
+            or (bool(self.parts[member][0].importance) and f"{member} matters" not in state)
+            for member in inner
+        ]
+        if thing.links:
+            down = {
+                member.name for (member, _), ok in zip(thing.members, up, strict=True) if not ok
+            }
+            return conducts(thing.links, down)
+        if not thing.members:
+            return name not in state
+        return sum(up) >= thing.needed if thing.needed else not up[0]
 
-    return unfold(top, ()), events
+    def states(self):
+        for size in range(len(self.events) + 1):
+            yield from map(frozenset, combinations(self.events, size))
+
+    def chances(self, fails):
+        return {key: fails[e] if isinstance(e, str) else e for key, e in self.events.items()}
+
+    def weight(self, state, fails):
+        return prod(q if key in state else 1 - q for key, q in self.chances(fails).items())
+
+    def minimal(self, paths=False):
+        found, everything = [], frozenset(self.events)
+        for state in self.states():
+            decides = self.works(everything - state) if paths else not self.works(state)
+            if decides and not any(other <= state for other in found):
+                found.append(state)
+        return found
 
 
-def failed_states(top):
+def failed_states(things, top=None):
     """The unreliability, as a function of each element's unreliability."""
-    works, events = _unfold(top)
-    states = (dict(zip(events, s, strict=True)) for s in product((0, 1), repeat=len(events)))
-    failed = [state for state in states if not works(state)]
-
-    def unreliability(fails):
-        chance = {key: fails[e] if isinstance(e, str) else 1 - e for key, e in events.items()}
-        return sum(prod(1 - chance[k] if up else chance[k] for k, up in s.items()) for s in failed)
-
-    return unreliability
+    unfolded = Unfolded(things, top)
+    failed = [state for state in unfolded.states() if not unfolded.works(state)]
+    return lambda fails: sum(unfolded.weight(state, fails) for state in failed)
 
 
 def elements_of(things):

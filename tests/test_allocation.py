@@ -34,7 +34,7 @@ def test_random_allocations_hold_by_enumeration(things, method, data):
     text = text_of(things, lives, {name: [limit] for name, limit in limits.items() if limit})
     result = relmodel.loads(f"{text} target unreliability <= {allowed}").allocate(method)
 
-    unreliability = failed_states(things[-1])
+    unreliability = failed_states(things)
     best = {n: {"": 0, "locked = true": fails[n]}.get(limits[n], 0.001) for n in names}
     worst = {n: fails[n] if "locked" in limits[n] else 1 for n in names}
     asked = {name: result.model.unreliability(block=name) for name in names}

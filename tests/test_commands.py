@@ -69,7 +69,7 @@ def test_exit_statuses(command):
     ("arguments", "words"),
     [
         (["predcit"], "did you mean predict?"),
-        (["cutsets", COOLING], "cutsets is not supported yet"),
+        (["simulate", COOLING], "simulate is not supported yet"),
         (["predict", COOLING, "--confidence", "90%"], "--confidence is not supported yet"),
         (["predict", COOLING, "--at", "-1"], "negative"),
         (["predict", COOLING, "--at", "nan"], "nan"),

@@ -29,7 +29,7 @@ def assert_readable(model):
         if s.kind in ("box", "text")
     }
     assert not any(overlap(*pair) for pair in combinations(boxes.values(), 2))
-    for wire in layout.wires:
+    for wire in (wire for wire in layout.wires if wire.kind != "arrow"):
         others = [box for number, box in boxes.items() if number not in (wire.tail, wire.head)]
         for (x1, y1), (x2, y2) in pairwise(wire.points):
             assert x1 <= x2
@@ -40,7 +40,7 @@ def assert_readable(model):
 
 
 @settings(max_examples=40)
-@given(diagrams(most=20))
+@given(diagrams(most=20, negations=True))
 def test_wires_are_square_and_nothing_overlaps(things):
     assert_readable(
         relmodel.loads(text_of(things, dict.fromkeys(elements_of(things), "fixed(0.9)")))

@@ -21,7 +21,7 @@ def value_of(formula, key, **values):
 
 
 @settings(max_examples=50)
-@given(diagrams(most=12), st.data())
+@given(diagrams(most=12, negations=True), st.data())
 def test_random_structures_agree_with_the_evaluator(things, data):
     choices = ["exponential(rate = 0.01)", "exponential(mtbf = 30)", "fixed(0.9)"]
     model = relmodel.loads(

@@ -4,7 +4,7 @@ from math import comb
 import mpmath
 import networkx
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import close, diagrams, elements_of, failed_states, text_of
 
@@ -14,35 +14,36 @@ CHANCES = ["0", "1e-25", "1e-9", "0.01", "0.3", "0.5", "0.999", "0.9999999999999
 
 
 @settings(max_examples=250)
-@given(diagrams(), st.data())
+@given(diagrams(negations=True), st.data())
 def test_both_tails_agree_with_enumeration(things, data):
     fails = {name: data.draw(st.sampled_from(CHANCES)) for name in elements_of(things)}
     lives = {name: f"fixed(unreliability = {q})" for name, q in fails.items()}
     model = relmodel.loads(text_of(things, lives))
     exact = {name: Fraction(q) for name, q in fails.items()}
-    expected = failed_states(things[-1])(exact)
+    expected = failed_states(things)(exact)
     assert model.unreliability() == close(expected, 1e-12)
     assert model.reliability() == close(1 - expected, 1e-12)
     blocks = model.predict().blocks
     for thing in things:
         if thing.name in blocks:
-            expected = failed_states(thing._replace(importance=None))(exact)
+            expected = failed_states(things, thing)(exact)
             assert blocks[thing.name].unreliability == close(expected, 1e-12)
 
 
 @settings(max_examples=60)
-@given(diagrams(most=7), st.data())
+@given(diagrams(most=7, negations=True), st.data())
 def test_hazard_is_the_derivative(things, data):
     choices = st.sampled_from(["1e-12", "1e-4", "0.1", "1", "20"])
     rates = {name: data.draw(choices) for name in elements_of(things)}
     lives = {name: f"exponential(rate = {rate})" for name, rate in rates.items()}
-    unreliability = failed_states(things[-1])
+    unreliability = failed_states(things)
 
     def cumulative(time):
         fails = {name: -mpmath.expm1(-mpmath.mpf(rate) * time) for name, rate in rates.items()}
         return -mpmath.log1p(-unreliability(fails))
 
     with mpmath.workdps(150):
+        assume(mpmath.isfinite(cumulative(1)) and cumulative(1) < 300)
         expected = mpmath.diff(cumulative, 1)
     assert relmodel.loads(text_of(things, lives)).hazard(1) == close(expected, 1e-10)
 

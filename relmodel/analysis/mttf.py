@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relmodel import progress
 from relmodel.errors import RelmodelError
 from relmodel.life.curve import Times, product
 from relmodel.numerics import Array, Real
@@ -91,6 +92,7 @@ def area(evaluator: Evaluator, slots: Sequence[int], age: float = 0.0) -> Array:
         return np.full(endless.shape, np.inf)
 
     def estimate(panels: Panels) -> tuple[Array, Array]:
+        progress.report("integrating the MTTF")
         times = np.exp(panels.nodes())
         chosen = evaluator.take(np.repeat(panels.problem, NODES))
         cumulative = chosen.survival(slots, Times(times.ravel(), age))[0]

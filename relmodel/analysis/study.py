@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from relmodel import progress
 from relmodel.errors import RelmodelError
 from relmodel.life.curve import Survival, Times
 from relmodel.model.definitions import Definitions, Element
@@ -59,6 +60,7 @@ class Study:
 
     def rows(self, slots: Sequence[int], times: Times) -> tuple[Array, Array]:
         """Cumulative hazards and hazards by slot and time."""
+        progress.report("evaluating")
         cumulative, hazard = self.evaluator.survival(slots, times)
         if np.isnan(cumulative).any():
             raise self._undefined(times)

@@ -12,6 +12,7 @@ import click
 
 from relmodel.cli import commands
 from relmodel.cli.output import BAD_INPUT, show_error
+from relmodel.cli.supervisor import INTERRUPTED, supervised
 from relmodel.errors import RelmodelError
 from relmodel.language import parser, planned
 from relmodel.text import choices, printable
@@ -21,11 +22,9 @@ _PLANNED = [
     "availability",
     "bound",
     "convert",
-    "cutsets",
     "fit",
     "fmt",
     "growth",
-    "importance",
     "lsp",
     "plan",
     "report",
@@ -34,7 +33,6 @@ _PLANNED = [
     "sweep",
     "watch",
 ]
-_INTERRUPTED = 130
 
 
 class _Application(click.Group):
@@ -89,7 +87,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
             hint = 'put a value that has a space in quotes, as in --at "2 y"'
         show_error(RelmodelError(printable(error.format_message()), hint))
     except click.Abort:
-        return _INTERRUPTED
+        return INTERRUPTED
     except MemoryError:
         show_error(RelmodelError("there is not enough memory", "take one part with --block"))
     return BAD_INPUT
@@ -100,7 +98,7 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     _keep_parser_tables()
-    sys.exit(run())
+    sys.exit(supervised(run))
 
 
 def _keep_parser_tables() -> None:

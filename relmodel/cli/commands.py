@@ -1,6 +1,7 @@
 """The commands on a model."""
 
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -9,15 +10,15 @@ import click
 from relmodel.allocation.methods import DEFAULT_METHOD, METHODS
 from relmodel.analysis.reliability_curve import ReliabilityCurve
 from relmodel.analysis.targets import Check
-from relmodel.cli.options import model_options, open_model, unsupported
+from relmodel.cli.options import Shared, model_options, open_model, unsupported
 from relmodel.cli.output import BAD_INPUT, DONE, MISSED, show, show_error, show_json
+from relmodel.cli.supervisor import echo
 from relmodel.errors import RelmodelError
 from relmodel.files import format_of, write_atomically
 from relmodel.render import reports
 from relmodel.text import printable
 
 Text = str | None
-Settings = tuple[str, ...]
 _NO_TIME = "Has no effect here."
 _TABLE_POINTS, _PLOT_POINTS = 21, 401
 
@@ -25,7 +26,7 @@ _TABLE_POINTS, _PLOT_POINTS = 21, 401
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @model_options()
-def check(files: Settings, at: Text, block: Text, settings: Settings, as_json: bool) -> int:
+def check(files: tuple[str, ...], shared: Shared) -> int:
     """Find errors, and say whether each target is met.
 
     Exits with 1 if a target is missed, and with 2 if a file has an error.
@@ -33,12 +34,12 @@ def check(files: Settings, at: Text, block: Text, settings: Settings, as_json: b
     results: list[Check] = []
     for file in files:
         try:
-            opened = open_model(file, settings)
-            results.append(opened.warned(opened.model.check(at, block=block)))
+            opened = open_model(file, shared)
+            results.append(opened.warned(opened.model.check(shared.at, block=shared.block)))
         except RelmodelError as error:
             show_error(error)
         else:
-            if not as_json:
+            if not shared.as_json:
                 show(opened.model, results[-1], partial(reports.check_report, file), False)
     if len(results) < len(files):
         return BAD_INPUT
@@ -49,7 +50,7 @@ def check(files: Settings, at: Text, block: Text, settings: Settings, as_json: b
         targets=tuple(verdict for result in results for verdict in result.targets),
         warnings=tuple(warning for result in results for warning in result.warnings),
     )
-    if as_json:
+    if shared.as_json:
         show_json(combined.to_dict())
     return DONE if combined.met else MISSED
 
@@ -59,32 +60,30 @@ def check(files: Settings, at: Text, block: Text, settings: Settings, as_json: b
 @click.option("--age", metavar="TIME", help="Predict for a system that has survived this long.")
 @unsupported("--confidence")
 @model_options()
-def predict(file: str, age: Text, at: Text, block: Text, settings: Settings, as_json: bool) -> None:
+def predict(file: str, age: Text, shared: Shared) -> None:
     """Give the reliability, hazard and MTTF of every part.
 
     \b
     relmodel predict plant.rel --at "2 y" --set pump_life="9000 h"
     """
-    opened = open_model(file, settings)
-    result = opened.warned(opened.model.predict(at, block=block, age=age))
-    show(opened.model, result, reports.prediction_report, as_json)
+    opened = open_model(file, shared)
+    result = opened.warned(opened.model.predict(shared.at, block=shared.block, age=age))
+    show(opened.model, result, reports.prediction_report, shared.as_json)
 
 
 @click.command()
 @click.argument("file")
 @click.option("--reliability", metavar="VALUE", required=True, help="Such as 90% (the B10 life).")
 @model_options(_NO_TIME)
-def life(
-    file: str, reliability: str, at: Text, block: Text, settings: Settings, as_json: bool
-) -> None:
+def life(file: str, reliability: str, shared: Shared) -> None:
     """Find the time at which reliability falls to a value.
 
     \b
     relmodel life plant.rel --reliability 90%
     """
-    opened = open_model(file, settings)
-    result = opened.warned(opened.model.life(reliability, block=block), at)
-    show(opened.model, result, reports.lifetime_report, as_json)
+    opened = open_model(file, shared)
+    result = opened.warned(opened.model.life(reliability, block=shared.block), shared.at)
+    show(opened.model, result, reports.lifetime_report, shared.as_json)
 
 
 @click.command()
@@ -107,25 +106,24 @@ def curve(
     points: int | None,
     as_csv: bool,
     output: Text,
-    at: Text,
-    block: Text,
-    settings: Settings,
-    as_json: bool,
+    shared: Shared,
 ) -> None:
     """Tabulate or plot reliability and hazard over time.
 
     \b
     relmodel curve plant.rel --to "5 y" -o plant.svg
     """
-    if as_csv and as_json:
+    if as_csv and shared.as_json:
         raise RelmodelError("--csv and --json cannot both be printed", "write one with -o FILE.csv")
-    if at is not None and end is not None:
+    if shared.at is not None and end is not None:
         raise RelmodelError("--at and --to both give the last time", "keep one")
     kind = None if output is None else format_of(Path(output), ("svg", "png", "pdf", "csv"))
     if points is None:
         points = _TABLE_POINTS if kind in (None, "csv") else _PLOT_POINTS
-    opened = open_model(file, settings)
-    result = opened.model.curve(at if end is None else end, start=start, points=points, block=block)
+    opened = open_model(file, shared)
+    result = opened.model.curve(
+        shared.at if end is None else end, start=start, points=points, block=shared.block
+    )
     result, report = opened.warned(result), reports.curve_csv if as_csv else reports.curve_report
     if output is not None and kind is not None:
         write_atomically(Path(output), _curve_file(result, kind))
@@ -134,20 +132,24 @@ def curve(
         opened.model,
         result,
         (lambda _: printable(f"wrote {output}")) if is_quiet else report,
-        as_json,
+        shared.as_json,
     )
 
 
 def _curve_file(result: ReliabilityCurve, kind: str) -> bytes:
     if kind == "csv":
         return (reports.curve_csv(result) + "\n").encode()
-    from relmodel.render.plot import plot
+    from relmodel.render.plot import plot_curve
 
+    return _plotted(partial(plot_curve, result), kind)
+
+
+def _plotted(plot: Callable[[str], bytes], kind: str) -> bytes:
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph")
-        picture = plot(result, kind)
+        picture = plot(kind)
     if kind != "svg" and any("Glyph" in str(warning.message) for warning in caught):
-        click.echo("warning: the font lacks some letters of the title; SVG keeps them", err=True)
+        echo("warning: the font lacks some of the letters; SVG keeps them", err=True)
     return picture
 
 
@@ -156,9 +158,7 @@ def _curve_file(result: ReliabilityCurve, kind: str) -> bytes:
 @click.option("--symbolic", is_flag=True, help="Keep the params as symbols.")
 @click.option("--latex", is_flag=True, help="Write LaTeX.")
 @model_options(_NO_TIME)
-def formula(
-    file: str, symbolic: bool, latex: bool, at: Text, block: Text, settings: Settings, as_json: bool
-) -> None:
+def formula(file: str, symbolic: bool, latex: bool, shared: Shared) -> None:
     """Derive the structure function, R(t) and the MTTF.
 
     \b
@@ -166,9 +166,11 @@ def formula(
     """
     from relmodel.render.equations import formula_report
 
-    opened = open_model(file, settings)
-    result = opened.warned(opened.model.formula(symbolic=symbolic, latex=latex, block=block), at)
-    show(opened.model, result, formula_report, as_json)
+    opened = open_model(file, shared)
+    result = opened.warned(
+        opened.model.formula(symbolic=symbolic, latex=latex, block=shared.block), shared.at
+    )
+    show(opened.model, result, formula_report, shared.as_json)
 
 
 @click.command()
@@ -177,15 +179,15 @@ def formula(
     "-o", "--output", metavar="FILE", required=True, help="Ends in .svg, .png, .pdf or .dot."
 )
 @model_options()
-def draw(file: str, output: str, at: Text, block: Text, settings: Settings, as_json: bool) -> None:
+def draw(file: str, output: str, shared: Shared) -> None:
     """Draw the reliability block diagram.
 
     \b
     relmodel draw plant.rel -o plant.svg
     """
-    opened = open_model(file, settings)
-    result = opened.warned(opened.model.draw(output, at, block=block))
-    show(opened.model, result, lambda _: printable(f"wrote {output}"), as_json)
+    opened = open_model(file, shared)
+    result = opened.warned(opened.model.draw(output, shared.at, block=shared.block))
+    show(opened.model, result, lambda _: printable(f"wrote {output}"), shared.as_json)
 
 
 @click.command()
@@ -197,9 +199,7 @@ def draw(file: str, output: str, at: Text, block: Text, settings: Settings, as_j
 )
 @unsupported("--write")
 @model_options()
-def allocate(
-    file: str, method: Text, at: Text, block: Text, settings: Settings, as_json: bool
-) -> int:
+def allocate(file: str, method: Text, shared: Shared) -> int:
     """Share the targets out among the elements.
 
     Exits with 1 if a target is out of reach, and then gives the best that can be had.
@@ -207,10 +207,59 @@ def allocate(
     \b
     relmodel allocate plant.rel --method equal
     """
-    opened = open_model(file, settings)
-    result = opened.warned(opened.model.allocate(method, at=at, block=block))
-    show(opened.model, result, reports.allocation_report, as_json)
+    opened = open_model(file, shared)
+    result = opened.warned(opened.model.allocate(method, at=shared.at, block=shared.block))
+    show(opened.model, result, reports.allocation_report, shared.as_json)
     return DONE if result.feasible else MISSED
 
 
-COMMANDS = [check, predict, life, curve, formula, draw, allocate]
+@click.command()
+@click.argument("file")
+@click.option(
+    "--by",
+    metavar="MEASURE",
+    default="criticality",
+    help="Rank by birnbaum, criticality (the default), fussell_vesely, raw or rrw.",
+)
+@click.option("-o", "--output", metavar="FILE", help="Also write a bar chart (.svg, .png, .pdf).")
+@model_options()
+def importance(file: str, by: str, output: Text, shared: Shared) -> None:
+    """Rank the parts by how much they matter, and name single points of failure.
+
+    \b
+    relmodel importance plant.rel --by birnbaum -o ranking.svg
+    """
+    from relmodel.render.rankings import importance_report
+
+    kind = None if output is None else format_of(Path(output), ("svg", "png", "pdf"))
+    opened = open_model(file, shared)
+    result = opened.warned(opened.model.importance(shared.at, by=by, block=shared.block))
+    if output is not None and kind is not None:
+        from relmodel.render.plot import plot_importance
+
+        write_atomically(Path(output), _plotted(partial(plot_importance, result), kind))
+    show(opened.model, result, importance_report, shared.as_json)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--max-order", type=int, metavar="N", help="List only sets of at most N elements.")
+@click.option("--limit", type=int, metavar="N", default=20, help="List at most N. Default: 20.")
+@click.option("--paths", is_flag=True, help="Path sets: the least that must work.")
+@model_options()
+def cutsets(file: str, max_order: int | None, limit: int, paths: bool, shared: Shared) -> None:
+    """Count the minimal cut sets, and list the most probable.
+
+    \b
+    relmodel cutsets plant.rel --max-order 2 --limit 100
+    """
+    from relmodel.render.rankings import sets_report
+
+    opened = open_model(file, shared)
+    result = opened.model.cutsets(
+        shared.at, max_order=max_order, limit=limit, paths=paths, block=shared.block
+    )
+    show(opened.model, opened.warned(result), sets_report, shared.as_json)
+
+
+COMMANDS = [check, predict, life, curve, formula, draw, allocate, importance, cutsets]

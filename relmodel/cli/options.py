@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar
 
 import click
 
+from relmodel import limits
 from relmodel.api import Model
 from relmodel.errors import RelmodelError
 from relmodel.language import planned
@@ -14,9 +16,18 @@ from relmodel.loading import load
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
+class Shared(NamedTuple):
+    at: str | None
+    block: str | None
+    settings: tuple[str, ...]
+    memory: str | None
+    as_json: bool
+
+
 def model_options(
     at: str = 'The time, such as "2 y". Default: the mission.',
-) -> Callable[[Command], Command]:
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Gives the command these options as one argument, `shared`."""
     options = (
         click.option("--at", metavar="TIME", help=at),
         click.option("--block", metavar="NAME", help="Take this block or element as the system."),
@@ -28,14 +39,25 @@ def model_options(
             help="Give a param another value. Repeatable.",
         ),
         click.option(
+            "--memory",
+            metavar="SIZE",
+            envvar="RELMODEL_MEMORY",
+            help=f"The most for decision diagrams. Default: {limits.MEMORY_BYTES / 1e9:g} GB.",
+        ),
+        click.option(
             "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
         ),
     )
 
-    def decorate(command: Command) -> Command:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(command)
+        def gathered(**given: Any) -> Any:
+            return command(shared=Shared._make(map(given.pop, Shared._fields)), **given)
+
+        result: Callable[..., Any] = gathered
         for option in reversed(options):
-            command = option(command)
-        return command
+            result = option(result)
+        return result
 
     return decorate
 
@@ -60,8 +82,10 @@ class Opened:
         return replace(result, warnings=(*result.warnings, *self.cautions, *idle))
 
 
-def open_model(file: str, settings: tuple[str, ...]) -> Opened:
-    model, values = load(file), {}
+def open_model(file: str, shared: Shared) -> Opened:
+    model, values, settings = load(file), {}, shared.settings
+    if shared.memory is not None:
+        model = model.with_memory_limit(shared.memory)
     if not settings:
         return Opened(model, ())
     for setting in settings:

@@ -4,9 +4,8 @@ import json
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import click
-
 from relmodel.api import Model
+from relmodel.cli.supervisor import echo
 from relmodel.errors import ModelError, RelmodelError
 from relmodel.text import printable
 
@@ -20,11 +19,11 @@ def show(model: Model, result: Any, report: Callable[[Any], str], as_json: bool)
     else:
         text = report(result)
         show_warnings(model, result.warnings)
-        click.echo(text)
+        echo(text)
 
 
 def show_json(content: dict[str, Any]) -> None:
-    click.echo(json.dumps(content, indent=2, allow_nan=False))
+    echo(json.dumps(content, indent=2, allow_nan=False))
 
 
 def show_warnings(model: Model, warnings: Iterable[str]) -> None:
@@ -36,11 +35,11 @@ def show_error(error: RelmodelError) -> None:
     if isinstance(error, ModelError):
         _show_all(list(map(str, error.diagnostics)), "errors")
     else:
-        click.echo(f"error: {error}", err=True)
+        echo(f"error: {error}", err=True)
 
 
 def _show_all(messages: list[str], what: str) -> None:
     for message in messages[:_MOST_SHOWN]:
-        click.echo(message + "\n", err=True)
+        echo(message + "\n", err=True)
     if len(messages) > _MOST_SHOWN:
-        click.echo(f"... and {len(messages) - _MOST_SHOWN:,} more {what}", err=True)
+        echo(f"... and {len(messages) - _MOST_SHOWN:,} more {what}", err=True)

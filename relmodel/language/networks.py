@@ -9,7 +9,7 @@ from relmodel.language import syntax
 from relmodel.language.scope import Scope
 from relmodel.language.syntax import Call, Node, Word
 from relmodel.model.definitions import Member
-from relmodel.model.network import IN, OUT, End, Link, useful_arcs
+from relmodel.model.network import IN, OUT, End, Link, is_bypassed, useful_arcs
 from relmodel.text import listing
 
 _ONE_WAY = ("->", "→")
@@ -72,6 +72,9 @@ class NetworkChecker:
             scope.report(call.name, "no path leads from in to out", self._gap())
         elif not self.members:
             scope.report(call.name, "network has no members", "put an element or a block on a path")
+        elif is_bypassed(self.links):
+            message = "plain wire joins in to out, so this network cannot fail"
+            scope.diagnostics.append(scope.span(call.name).warning(message, "check its links"))
         for end, node in self._written.items() if useful else ():
             if end not in useful:
                 message = f"{scope.text(node)} is on no path from in to out, so it has no effect"

@@ -16,6 +16,15 @@ class Link(NamedTuple):
     two_way: bool
 
 
+def is_bypassed(links: Iterable[Link]) -> bool:
+    """Whether plain wire joins in to out, so that the network cannot fail."""
+    return bool(
+        useful_arcs(
+            link for link in links if isinstance(link.tail, str) and isinstance(link.head, str)
+        )
+    )
+
+
 def useful_arcs(links: Iterable[Link]) -> nx.DiGraph:
     """The links as one-way arcs, less those on no path. Empty if no path joins in to out.
 

@@ -14,6 +14,7 @@ from relmodel.analysis.study import Study
 from relmodel.errors import RelmodelError
 from relmodel.life.curve import Times
 from relmodel.model.definitions import Block
+from relmodel.model.network import Link
 from relmodel.structure.graph import Part, Run
 from relmodel.text import figure, printable, probability
 
@@ -33,8 +34,9 @@ class Line(NamedTuple):
 class Cell:
     kind: str  # box, frame, or a structure
     lines: list[Line] = field(default_factory=list)
-    look: Literal["plain", "shared", "rest"] = "plain"
+    look: Literal["plain", "shared", "rest", "negated"] = "plain"
     children: list["Cell"] = field(default_factory=list)
+    links: tuple[Link, ...] = ()  # of a network, between its children and junctions
 
 
 class _Member(NamedTuple):
@@ -109,8 +111,10 @@ class _Collector:
         parts = (self.graph.parts[name] for name in block.members)
         for (_, is_copy), run in groupby(parts, lambda p: (p.definition.name, p.place.is_copy)):
             group = list(run)
-            if not is_copy:
-                yield from map(_Member, group)
+            if not is_copy or block.structure == "network":
+                yield from (
+                    _Member(p, p.place.runs[-1].numbers if is_copy else None) for p in group
+                )
                 continue
             first, last = (part.place.runs[-1].numbers for part in (group[0], group[-1]))
             count = sum(part.copies for part in group)
@@ -177,4 +181,8 @@ class _Collector:
             good, bad = map(float, self.study.setting.probability(block.arguments["switch"]))
             texts = ["standby", *[f"p = {probability(good, bad)}"] * (bad > 0)]
             return Cell("standby", [Line(text, "note") for text in texts])
-        return Cell(block.structure)
+        if block.structure == "failed":
+            return Cell(
+                "frame", [Line("NOT", "name"), Line("conducts when failed", "note")], "negated"
+            )
+        return Cell(block.structure, links=block.links)

@@ -8,7 +8,8 @@ import graphviz
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.study import Study
 from relmodel.render.cells import Line, cells, reliabilities, wrapped
-from relmodel.render.layout import FONT_SIZES, Layout, Point, Shape, Wire
+from relmodel.render.layout import FONT_SIZES, Layout, Shape, Wire
+from relmodel.render.routing import Point
 from relmodel.text import figure
 
 _INK, _MUTED = "#1f2933", "#52606d"
@@ -30,6 +31,7 @@ _BOXES = {
 _FRAMES = {
     "plain": {"style": "dashed", "color": "#7b8794"},
     "shared": {"style": "dashed,filled", "color": "#8d5b00", "fillcolor": "#fffaf0"},
+    "negated": {"style": "rounded,filled", "color": "#a61b1b", "fillcolor": "#fff5f5"},
 }
 
 
@@ -121,5 +123,7 @@ def _spline(wire: Wire) -> list[Point]:
     """Straight segments as the cubic curves that Graphviz wants."""
     points = list(wire.points)
     if wire.kind == "arrow":
-        points[-1] = (points[-1][0] - _ARROW, points[-1][1])
+        (x1, y1), (x2, y2) = points[-2:]
+        back = _ARROW / (abs(x2 - x1) + abs(y2 - y1))
+        points[-1] = (x2 - back * (x2 - x1), y2 - back * (y2 - y1))
     return [points[0], *(point for a, b in pairwise(points) for point in (a, b, b))]

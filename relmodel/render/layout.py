@@ -4,9 +4,11 @@ Graphviz's own layouts know nothing of series and parallel, and bend or cross th
 """
 
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
+from relmodel.model.network import IN, OUT, End
 from relmodel.render.cells import Cell, Line
+from relmodel.render.routing import Point, Route, Routing, Size
 from relmodel.text import columns
 
 FONT_SIZES = {"title": 15, "name": 11, "figure": 10, "note": 9}
@@ -17,8 +19,6 @@ _PADDING = 12
 _CONTACT_GAP = 15
 _BLADE = 24
 _TURN = 7
-
-Point: TypeAlias = tuple[float, float]
 
 
 class Shape(NamedTuple):
@@ -36,12 +36,6 @@ class Wire(NamedTuple):
     head: int
     points: tuple[Point, ...]
     kind: str = "wire"  # or blade, or arrow
-
-
-class _Size(NamedTuple):
-    width: float
-    above: float  # the wire that runs through the cell
-    below: float
 
 
 def text_size(lines: tuple[Line, ...] | list[Line]) -> tuple[float, float]:
@@ -63,13 +57,18 @@ def text_size(lines: tuple[Line, ...] | list[Line]) -> tuple[float, float]:
     return max(map(width, lines), default=0), sum(1.25 * FONT_SIZES[line.style] for line in lines)
 
 
+def _tag(junction: str) -> tuple[Line, ...]:
+    return (Line(junction[1:21], "note"),)
+
+
 class Layout:
     def __init__(self, cells: list[Cell], heading: list[Line]) -> None:
         self.shapes: list[Shape] = []
         self.wires: list[Wire] = []
-        self._sizes: dict[Cell, _Size] = {}
+        self._sizes: dict[Cell, Size] = {}
         self._rows: dict[Cell, list[float]] = {}  # each branch's wire, from the group's
         self._ends: dict[Cell, tuple[int, int]] = {}
+        self._routings: dict[Cell, Routing] = {}
         root = cells[0]
         for cell in reversed(cells):
             self._sizes[cell] = self._measure(cell)
@@ -91,18 +90,21 @@ class Layout:
         self._join(self._ends[root][1], end, kind="arrow")
         self.width, self.height = max(right + 14, width), axis + max(size.below, 14)
 
-    def _measure(self, cell: Cell) -> _Size:
+    def _measure(self, cell: Cell) -> Size:
         width, height = text_size(cell.lines)
         sizes = [self._sizes[child] for child in cell.children]
         if cell.kind == "box":
             half = max(19, height / 2 + 7)
-            return _Size(max(96, width + 16), half, half)
+            return Size(max(96, width + 16), half, half)
         above, below = max(size.above for size in sizes), max(size.below for size in sizes)
         if cell.kind == "frame":
             inner = max(width, sizes[0].width)
-            return _Size(inner + 2 * _PADDING, above + height + 14, below + _PADDING)
+            return Size(inner + 2 * _PADDING, above + height + 14, below + _PADDING)
+        if cell.kind == "network":
+            self._routings[cell] = Routing(cell.links, self._points(cell, sizes))
+            return self._routings[cell].size
         if cell.kind == "series":
-            return _Size(sum(size.width + _GAP for size in sizes) - _GAP, above, below)
+            return Size(sum(size.width + _GAP for size in sizes) - _GAP, above, below)
         rows = [0.0]
         for upper, lower in pairwise(sizes):
             rows.append(rows[-1] + upper.below + _ROW_GAP + lower.above)
@@ -111,11 +113,17 @@ class Layout:
         axis = axis if abs(axis - rows[-1] / 2) < 20 else rows[-1] / 2
         self._rows[cell] = [row - axis for row in rows]
         reach = {"kofn": self._voter(cell) / 2, "standby": height + 8}.get(cell.kind, 0)
-        return _Size(
+        return Size(
             sum(self._margins(cell)) + max(size.width for size in sizes),
             max(axis + sizes[0].above, reach),
             max(rows[-1] - axis + sizes[-1].below, reach),
         )
+
+    def _points(self, network: Cell, members: list[Size]) -> dict[End, Size]:
+        ends = (end for link in network.links for end in (link.tail, link.head))
+        names = [end for end in ends if isinstance(end, str) and end not in (IN, OUT)]
+        labels = {name: Size(text_size(_tag(name))[0], 16, 4) for name in names}
+        return {**labels, **dict(enumerate(members))}  # type: ignore[dict-item]
 
     def _voter(self, cell: Cell) -> float:
         return max(34, text_size(cell.lines)[0] + 10)
@@ -133,6 +141,9 @@ class Layout:
             own = self._sizes[child].width
             if cell.kind == "series":
                 self._origins[child], x = (x, y), x + own + _GAP
+            elif cell.kind == "network":
+                across, down = self._routings[cell].origins[index]
+                self._origins[child] = x + across, y + down
             else:
                 row = self._rows[cell][index] if cell in self._rows else 0
                 self._origins[child] = x + left + (width - left - right - own) / 2, y + row
@@ -167,6 +178,8 @@ class Layout:
             box = Shape("box", x + width / 2, y, width, above + below, tuple(cell.lines), cell.look)
             return (self._add(box),) * 2
         ends = [self._ends[child] for child in cell.children]
+        if cell.kind == "network":
+            return self._draw_network(cell, dict(enumerate(ends)))
         if cell not in self._rows:
             for (_, tail), (head, _) in pairwise(ends):
                 self._join(tail, head)
@@ -185,6 +198,37 @@ class Layout:
         for _, tail in ends:
             self._join(tail, merge, meeting.x)
         return split, merge
+
+    def _draw_network(self, cell: Cell, ends: dict[End, tuple[int, int]]) -> tuple[int, int]:
+        (x, y), routing = self._origins[cell], self._routings[cell]
+        for end, (across, down) in routing.origins.items():
+            if isinstance(end, str):
+                width, height = (0, 0) if end in (IN, OUT) else text_size(_tag(end))
+                centre = x + across + width / 2
+                ends[end] = (self._add(Shape("junction", centre, y + down)),) * 2
+                if width:
+                    self._add(Shape("text", centre, y + down - 10, width, height, _tag(end)))
+        for route in routing.routes:
+            corners = [(x + across, y + down) for across, down in route.corners]
+            self._draw_link(
+                ends[route.left][1], ends[route.right][0], route._replace(corners=corners)
+            )
+        return ends[IN][0], ends[OUT][1]
+
+    def _draw_link(self, tail: int, head: int, route: Route) -> None:
+        a, b = self.shapes[tail], self.shapes[head]
+        points = ((a.x, a.y), *route.corners, (b.x, b.y))
+        self.wires.append(Wire(tail, head, points))
+        if route.direction:
+            # On a stretch that is this link's alone: its first turn, or else its middle.
+            start, end = route.corners[:2] or ((a.x + a.width / 2, a.y), (b.x - b.width / 2, b.y))
+            start, end = (start, end)[:: route.direction]
+            length = abs(end[0] - start[0]) + abs(end[1] - start[1])
+            marks = [
+                (start[0] + (end[0] - start[0]) * part, start[1] + (end[1] - start[1]) * part)
+                for part in (0.5 - 4.5 / length, 0.5 + 4.5 / length)
+            ]
+            self.wires.append(Wire(*(tail, head)[:: route.direction], tuple(marks), "arrow"))  # type: ignore[call-arg, arg-type]
 
     def _draw_switch(self, cell: Cell, heads: list[int]) -> int:
         """A selector that rests on the first member, with an open contact for each spare."""

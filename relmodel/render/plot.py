@@ -1,4 +1,4 @@
-"""A reliability curve as a picture."""
+"""A reliability curve, or a ranking of parts, as a picture."""
 
 from io import BytesIO
 
@@ -6,10 +6,14 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from relmodel import text
+from relmodel.analysis.importance.measures import Importance
 from relmodel.analysis.reliability_curve import ReliabilityCurve
-from relmodel.text import printable
+from relmodel.errors import RelmodelError
+from relmodel.render.rankings import TITLES
+from relmodel.render.table import heading
 
-FORMATS = ("svg", "png", "pdf")
+_BARS = 25
 _STYLE = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -22,7 +26,7 @@ _STYLE = {
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
-def plot(curve: ReliabilityCurve, kind: str) -> bytes:
+def plot_curve(curve: ReliabilityCurve, kind: str) -> bytes:
     with rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(7.5, 6), layout="constrained")
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
@@ -43,8 +47,49 @@ def plot(curve: ReliabilityCurve, kind: str) -> bytes:
         lower.ticklabel_format(axis="y", scilimits=(-3, 4))
         for axes in (upper, lower):
             axes.grid(color="#e4e7eb")
-        title = f"{curve.title}: {curve.block}" if curve.title else curve.block
-        figure.suptitle(printable(title[:90]), fontweight="bold")
-        output = BytesIO()
-        figure.savefig(output, format=kind, dpi=144, metadata=_UNDATED[kind])
+        return _saved(figure, f"{curve.title}: {curve.block}" if curve.title else curve.block, kind)
+
+
+def plot_importance(result: Importance, kind: str) -> bytes:
+    rows = [
+        (part.name, getattr(m, result.ranked_by)) for part, m in result._rows if not part.members
+    ]
+    known = [(name, value) for name, value in rows if value is not None]
+    if not known:
+        raise RelmodelError(
+            f"no element has a {TITLES[result.ranked_by]} to chart", "rank --by another"
+        )
+    names, values = zip(*known[:_BARS], strict=True)
+    longest = 1.1 * max((value for value in values if np.isfinite(value)), default=1)
+    is_fatal = [name in result._single_points for name in names]
+    with rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure(figsize=(7.5, 1.6 + 0.28 * len(names)), layout="constrained")
+        axes = figure.subplots()
+        bars = axes.barh(
+            range(len(names)),
+            [value if np.isfinite(value) else longest for value in values],
+            color=["#b4530a" if fatal else "#1f5fa8" for fatal in is_fatal],
+        )
+        axes.bar_label(bars, [text.figure(value, 3) for value in values], padding=3)
+        axes.set_yticks(range(len(names)), [text.printable(name[-40:]) for name in names])
+        axes.set_ylim(len(names) - 0.4, -0.6)
+        axes.margins(x=0.15)
+        shown = f", the first {len(names)} of {len(rows):,}" if len(names) < len(rows) else ""
+        axes.set_xlabel(TITLES[result.ranked_by] + shown)
+        if any(is_fatal):
+            figure.legend(
+                [bars[is_fatal.index(True)]],
+                ["Single point of failure"],
+                loc="outside lower right",
+                frameon=False,
+            )
+        return _saved(
+            figure, heading(result.title, result.block, result.time, result.time_unit), kind
+        )
+
+
+def _saved(figure: Figure, title: str, kind: str) -> bytes:
+    figure.suptitle(text.printable(title[:90]), fontweight="bold")
+    output = BytesIO()
+    figure.savefig(output, format=kind, dpi=144, metadata=_UNDATED[kind])
     return output.getvalue()

@@ -9,7 +9,7 @@ from relmodel.analysis.outline import Row
 from relmodel.analysis.prediction import Figures, Prediction
 from relmodel.analysis.reliability_curve import ReliabilityCurve
 from relmodel.analysis.targets import Check, Verdict
-from relmodel.render.table import bullets, chance, paragraphs, table
+from relmodel.render.table import bullets, chance, heading, paragraphs, table
 from relmodel.text import figure, listing, printable, probability
 
 if TYPE_CHECKING:
@@ -26,11 +26,6 @@ def _amount(value: float | None, unit: str, digits: int = 6) -> str:
     if value is None or math.isinf(value):
         return "undefined" if value is None else "infinite"
     return f"{figure(value, digits)} {unit}"
-
-
-def _heading(title: str | None, block: str, time: float | None, unit: str) -> str:
-    when = "" if time is None else f" at {figure(time, 10)} {unit}"
-    return printable(f"{title}: {block}{when}" if title else f"{block}{when}")
 
 
 def _outline(
@@ -58,7 +53,7 @@ def _told_apart(verdict: Verdict, unit: str) -> list[str]:
     return texts
 
 
-def _targets(verdicts: Sequence[Verdict], unit: str, heading: str = "Predicted") -> str | None:
+def _targets(verdicts: Sequence[Verdict], unit: str, column: str = "Predicted") -> str | None:
     rows = []
     for verdict in verdicts:
         required, predicted = _told_apart(verdict, unit)
@@ -72,7 +67,7 @@ def _targets(verdicts: Sequence[Verdict], unit: str, heading: str = "Predicted")
                 "met" if verdict.met else "MISSED",
             ]
         )
-    return table(rows, ["Target", "For", "At", heading, "Margin", "Verdict"]) if verdicts else None
+    return table(rows, ["Target", "For", "At", column, "Margin", "Verdict"]) if verdicts else None
 
 
 def check_report(file: str, result: Check) -> str:
@@ -87,7 +82,7 @@ def check_report(file: str, result: Check) -> str:
 
 def prediction_report(result: Prediction) -> str:
     unit = result.time_unit
-    heading = _heading(result.title, result.block, result.time, unit)
+    top = heading(result.title, result.block, result.time, unit)
     summary = [
         ["Reliability", chance(result.reliability, result.unreliability)],
         ["Unreliability", chance(result.unreliability, result.reliability)],
@@ -95,7 +90,7 @@ def prediction_report(result: Prediction) -> str:
         ["MTTF", _amount(result.mttf, unit)],
     ]
     if result.age is not None:
-        heading += f" after surviving {figure(result.age, 10)} {unit}"
+        top += f" after surviving {figure(result.age, 10)} {unit}"
         summary.append(["Mean residual life", _amount(result.mean_residual_life, unit)])
     method = _METHODS[result.method]
     if result.mttf_method != result.method:
@@ -113,7 +108,7 @@ def prediction_report(result: Prediction) -> str:
 
     headings = ["Reliability", "Unreliability", f"Hazard /{unit}", f"MTTF {unit}", "Label"]
     return paragraphs(
-        heading,
+        top,
         table([*summary, ["Method", method]]),
         _targets(result.targets, unit, "Predicted" if result.age is None else "From new"),
         _outline(result._outline, headings, cells),
@@ -139,16 +134,16 @@ def curve_report(curve: ReliabilityCurve) -> str:
     unit = curve.time_unit
     rows = [[figure(t, 10), chance(r, q), chance(q, r), figure(h)] for t, r, q, h in _points(curve)]
     return paragraphs(
-        _heading(curve.title, curve.block, None, unit) + f" ({_METHODS[curve.method]})",
+        heading(curve.title, curve.block, None, unit) + f" ({_METHODS[curve.method]})",
         table(rows, [f"Time {unit}", "Reliability", "Unreliability", f"Hazard /{unit}"]),
     )
 
 
 def curve_csv(curve: ReliabilityCurve) -> str:
     """Numbers only, with every digit; undefined is an empty field."""
-    heading = f"time_{curve.time_unit},reliability,unreliability,hazard_per_{curve.time_unit}"
+    names = f"time_{curve.time_unit},reliability,unreliability,hazard_per_{curve.time_unit}"
     rows = (",".join("" if math.isnan(x) else repr(x) for x in row) for row in _points(curve))
-    return "\n".join([heading, *rows])
+    return "\n".join([names, *rows])
 
 
 def allocation_report(result: "Allocation[object]") -> str:
@@ -172,7 +167,7 @@ def allocation_report(result: "Allocation[object]") -> str:
         verdict = "OUT OF REACH: these are the best figures that can be had."
         verdict += printable(f" Limited by {listing(result.limited_by)}.") * bool(result.limited_by)
     return paragraphs(
-        _heading(result.title, result.block, result.time, unit) + f", allocated by {result.method}",
+        heading(result.title, result.block, result.time, unit) + f", allocated by {result.method}",
         verdict,
         _targets(result.targets, unit, "Allocated"),
         _outline(result._outline, [*headings, "Improvement", "Note"], cells),

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from relmodel.text import columns, printable, probability
+from relmodel.text import columns, figure, printable, probability
 
 _WIDTH = 96
 
@@ -25,7 +25,12 @@ def _padded(cell: str, width: int) -> str:
     return cell + " " * (width - columns(cell))
 
 
-def bullets(heading: str, sentences: Iterable[str]) -> str:
+def heading(title: str | None, block: str, time: float | None, unit: str) -> str:
+    when = "" if time is None else f" at {figure(time, 10)} {unit}"
+    return printable(f"{title}: {block}{when}" if title else f"{block}{when}")
+
+
+def bullets(title: str, sentences: Iterable[str]) -> str:
     items = (
         textwrap.fill(
             printable(text),
@@ -36,7 +41,7 @@ def bullets(heading: str, sentences: Iterable[str]) -> str:
         )
         for text in sentences
     )
-    return "\n".join([heading, *items])
+    return "\n".join([title, *items])
 
 
 def paragraphs(*parts: str | None) -> str:

@@ -3,6 +3,7 @@
 from relmodel import limits
 from relmodel.errors import ModelError, Span
 from relmodel.model.definitions import Block, Definitions, Element, Member
+from relmodel.model.network import is_bypassed
 from relmodel.model.setting import Setting
 
 
@@ -18,13 +19,20 @@ class Census:
             before = made.get(member.name, 0)
             made[member.name] = before + int(setting.exact(member.copies))
             self.numbers[member] = range(before + 1, made[member.name] + 1)
+        blocks = (thing for thing in self.things.values() if isinstance(thing, Block))
+        self.bypassed = {block.name for block in blocks if block.links and is_bypassed(block.links)}
         # Copies that hold something shared depend on each other, so one cannot stand for all.
-        # Nor can it for copies that hold a negation, which are never modules.
+        # Nor can it for copies that hold a negation or a bypass, which are never modules.
         self.entangled: set[str] = set()
         for name, thing in self.things.items():
             members = thing.members if isinstance(thing, Block) else ()
             negates = isinstance(thing, Block) and thing.structure == "failed"
-            if negates or thing.attributes.shared or any(m.name in self.entangled for m in members):
+            if (
+                negates
+                or name in self.bypassed
+                or thing.attributes.shared
+                or any(m.name in self.entangled for m in members)
+            ):
                 self.entangled.add(name)
         self._sizes: dict[str, tuple[int, int]] = {}
         self._shared: dict[str, None] = {}

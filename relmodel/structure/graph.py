@@ -147,26 +147,37 @@ class Graph:
     @cached_property
     def negating(self) -> frozenset[str]:
         """The blocks that are or hold a `failed`."""
-        layers = nx.bfs_layers(self.digraph.reverse(copy=False), self.negations)
+        return self._around(self.negations)
+
+    @cached_property
+    def _irregular(self) -> frozenset[str]:
+        """The blocks that may fail with all in them working, or work with all failed."""
+        bypassed = self._census.bypassed
+        return self.negating | self._around(
+            [n for n, p in self.parts.items() if p.definition.name in bypassed]
+        )
+
+    def _around(self, names: list[str]) -> frozenset[str]:
+        layers = nx.bfs_layers(self.digraph.reverse(copy=False), names)
         return frozenset(name for layer in layers for name in layer)
 
     @cached_property
     def dependent(self) -> frozenset[str]:
         """The blocks that share something with the outside. Every other part is a module.
 
-        A module dominates all that is under it: no path reaches those parts but through it. A block
-        with a negation is never one, unless it is the root, so that every other module is coherent.
+        A module dominates all that is under it: no path reaches those parts but through it. No
+        irregular block counts as one, unless it is the root, so minimal sets compose from modules.
         """
-        negating = self.negating - {self.root}
+        irregular = self._irregular - {self.root}
         if not self.shared:
-            return negating
+            return irregular
         dominator = nx.immediate_dominators(self.digraph, self.root)
         height = {part.name: index for index, part in enumerate(self.order)}
         reach: dict[str, int] = {}
         for part in self.order:
             heights = (max(reach[member], height[dominator[member]]) for member in part.members)
             reach[part.name] = max(heights, default=0)
-        return negating.union(name for name in reach if reach[name] > height[name])
+        return irregular.union(name for name in reach if reach[name] > height[name])
 
     def is_private(self, name: str) -> bool:
         """Whether a part is independent of everything outside it, and used once."""
@@ -183,8 +194,9 @@ class Graph:
             if not isinstance(block, Block) or block.structure != "standby":
                 continue
             culprits = [name for name in part.members if not self.is_private(name)]
-            if part.name in self.negating:
-                message = "a standby group cannot hold failed(...), which has no time of failure"
+            if part.name in self._irregular:
+                what = "failed(...)" if part.name in self.negating else "a bypassed network"
+                message = f"a standby group cannot hold {what}, which has no time of failure"
                 faults[block.name] = block.span.error(message, "put it outside the group")
             elif culprits and block.name not in faults:
                 inside = self.under(culprits[0])

@@ -1,5 +1,6 @@
 """The memory that decision diagrams may take, which is what limits the size of a model."""
 
+import re
 from typing import NamedTuple
 
 from relmodel import limits
@@ -8,6 +9,7 @@ from relmodel.errors import RelmodelError
 # Measured, with room for the copies that are made on the way.
 _BYTES_TO_BUILD = 120
 _BYTES_TO_EVALUATE = 90
+_LEAST = 10**6
 _MOST_NODES = 2**31 - 16
 
 
@@ -17,6 +19,20 @@ class TooLargeError(RelmodelError):
 
 class Memory(NamedTuple):
     size: int = limits.MEMORY_BYTES
+
+    @classmethod
+    def read(cls, size: object) -> "Memory":
+        """From a number of bytes, or text such as 8 GB, 8G or 512 MiB."""
+        written = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) *([MGT])(I?)B?", str(size).strip().upper())
+        if written:
+            size = int(
+                float(written[1]) * (1024 if written[3] else 1000) ** (2 + "MGT".index(written[2]))
+            )
+        if not isinstance(size, int) or size < _LEAST:
+            raise RelmodelError(
+                "the memory limit must be a size of 1 MB or more", 'write it like "8 GB"'
+            )
+        return cls(size)
 
     @property
     def nodes_to_build(self) -> int:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relmodel import limits
+from relmodel import limits, progress
 from relmodel.errors import ModelError, RelmodelError
 from relmodel.life.convolution import Convolution, Pair
 from relmodel.life.curve import Curve, Survival, Times
@@ -101,6 +101,7 @@ class StandbyGroup(Curve):
                 f"{limits.STANDBY_BREAKPOINTS} different times",
                 "give its members fewer different locations",
             )
+        progress.report(f"integrating {self.what}")
         return Table(curve, self.what)
 
     @cached_property

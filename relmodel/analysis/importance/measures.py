@@ -1,0 +1,199 @@
+"""The five importance measures of every element and named block, as a result."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from relmodel.analysis.assumptions import assumptions, method_note
+from relmodel.analysis.chances import Chances
+from relmodel.analysis.importance.backward import Backward, single_points
+from relmodel.analysis.importance.forcing import forced_blocks, spares
+from relmodel.analysis.importance.fussell_vesely import Shares
+from relmodel.analysis.importance.influence import Influence
+from relmodel.analysis.instance import Instance
+from relmodel.analysis.result import Result, unlisted
+from relmodel.analysis.study import Method
+from relmodel.errors import RelmodelError
+from relmodel.structure.graph import Part
+from relmodel.text import choices, listing
+
+MEASURES = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
+
+
+@dataclass(frozen=True)
+class Measures(Result):
+    """None is undefined, or too costly to find; the warnings say which."""
+
+    label: str | None
+    unreliability: float | None
+    birnbaum: float | None
+    criticality: float | None
+    fussell_vesely: float | None
+    raw: float | None
+    rrw: float | None
+
+
+@dataclass(frozen=True)
+class Importance(Result):
+    """`elements` and `blocks` are in order, the most important by `ranked_by` first."""
+
+    title: str | None
+    block: str
+    time: float | None
+    time_unit: str
+    reliability: float
+    unreliability: float
+    method: Method
+    ranked_by: str
+    single_points_of_failure: tuple[str, ...]
+    elements: Mapping[str, Measures]
+    blocks: Mapping[str, Measures]
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _rows: tuple[tuple[Part, Measures], ...] = unlisted()  # a run of copies is one row
+    _single_points: tuple[str, ...] = unlisted()
+
+
+class _Found(NamedTuple):
+    part: Part
+    fails: float | None = None
+    influence: Influence | None = None
+    share: float | None = None
+
+
+def importance(instance: Instance, time: float | None, block: str | None, by: str) -> Importance:
+    by = str(by).lower().replace("-", "_")
+    if by not in MEASURES:
+        raise RelmodelError(
+            f"{by} is not a measure of importance", choices(by, MEASURES, "they are")
+        )
+    study = instance.study(block)
+    weigher = _Weigher(Chances(study, study.require_time(time)))
+    total = weigher.chances.fails(study.plan.root)
+    rows = [(found.part, _measures(found, total)) for found in weigher.parts()]
+
+    def rank(row: tuple[Part, Measures]) -> float:
+        # Rounded, so that parts that are alike stay in the order of the text.
+        value = getattr(row[1], by)
+        return math.inf if value is None else -float(f"{value:.10g}")
+
+    rows.sort(key=rank)
+    fatal = set(single_points(weigher.chances))
+    points = [part for part, _ in rows if part.name in fatal and not part.members]
+    listed = [(place.name, part, row) for part, row in rows for place in part.place.each()]
+    return Importance(
+        title=instance.definitions.title,
+        block=study.name,
+        time=time,
+        time_unit=study.unit,
+        reliability=weigher.chances.works(study.plan.root),
+        unreliability=total,
+        method=weigher.method,
+        ranked_by=by,
+        single_points_of_failure=tuple(p.name for part in points for p in part.place.each()),
+        elements={name: row for name, part, row in listed if not part.members},
+        blocks={name: row for name, part, row in listed if part.members},
+        assumptions=(*assumptions(study), *weigher.notes, *method_note(study)),
+        warnings=(*instance.warning_lines, *weigher.warnings(total)),
+        _rows=tuple(rows),
+        _single_points=tuple(part.name for part in points),
+    )
+
+
+def _measures(found: _Found, total: float) -> Measures:
+    label, influence = found.part.definition.attributes.label, found.influence
+    share = found.share if total else None
+    if influence is None or found.fails is None:
+        return Measures(label, found.fails, None, None, share, None, None)
+    return Measures(
+        label,
+        found.fails,
+        influence.birnbaum + 0.0,
+        influence.birnbaum * (found.fails / total) + 0.0 if total else None,
+        share,
+        _ratio(influence.fails_if_failed, total),
+        _ratio(total, influence.fails_if_perfect),
+    )
+
+
+def _ratio(above: float, below: float) -> float | None:
+    return above / below if below else math.inf if above else None
+
+
+class _Weigher:
+    def __init__(self, chances: Chances) -> None:
+        self.chances, self.graph, self.plan = chances, chances.study.graph, chances.study.plan
+        self.backward = Backward(chances)
+        self.shares = Shares(chances, self.backward)
+        self.method = chances.study.method
+        self.notes: dict[str, None] = {}
+        self._unweighed: list[str] = []
+        self._unshared: list[str] = []
+
+    def parts(self) -> Iterator[_Found]:
+        found: dict[str, list[_Found]] = {}
+        for unit in self.chances.units:
+            if unit.kind == "harmless" or unit.name is None:
+                continue
+            part, outer = self.graph.parts[unit.name], self.backward.total[unit]
+            own = _Found(part, self.chances.fails(unit.slot), outer, self.shares.units.get(unit))
+            found[part.name] = [
+                own,
+                *(self._spares(own, outer) if part.structure == "standby" else ()),
+            ]
+            names = [n for n in unit.region.signals if n != unit.name] if unit.region else []
+            names = [name for name in names if not self.graph.parts[name].definition.unnamed]
+            forced = forced_blocks(self.chances, unit, names) if names else {}
+            found |= {name: [self._dependent(name, forced.get(name), outer)] for name in names}
+        for name in filter(found.__contains__, self.graph.parts):
+            own, *inner = found[name]
+            if not (own.part.members and own.part.definition.unnamed):
+                self._unshared.extend([name] * (own.share is None))
+                yield own
+            yield from inner
+
+    def _dependent(self, name: str, local: Influence | None, outer: Influence) -> _Found:
+        self.notes[
+            "A block that shares parts is made to fail, or be perfect, at its output alone. Its "
+            "cut sets are those of the system that also fail it."
+        ] = None
+        self._unweighed.extend([name] * (local is None))
+        fails = self.chances.fails(self.plan.slots[name]) if name in self.plan.slots else None
+        influence = local and local.then(outer)
+        return _Found(self.graph.parts[name], fails, influence, self.shares.blocks.get(name))
+
+    def _spares(self, group: _Found, outer: Influence) -> Iterator[_Found]:
+        self.notes[
+            "In a standby group, failed means failed from the start, which adds to RAW, Birnbaum "
+            "and criticality. The group is one event in cut sets, and a part of it has the share "
+            "of the group's Fussell-Vesely that making it perfect would remove."
+        ] = None
+        weighed = list(spares(self.chances, group.part))
+        for part, fails, local, is_exact in weighed:
+            self.method = self.method if is_exact else "numerical"
+            removed = max(0.0, 1 - local.fails_if_perfect / group.fails) if group.fails else 0.0
+            yield _Found(part, fails, local.then(outer), group.share and group.share * removed)
+        if not weighed:
+            inside = self.graph.under(group.part.name) - {group.part.name}
+            for part in (self.graph.parts[name] for name in self.graph.parts if name in inside):
+                if not (part.members and part.definition.unnamed):
+                    self._unweighed.append(part.name)
+                    yield _Found(part, self.chances.fails(self.plan.slots[part.name]))
+
+    def warnings(self, total: float) -> Iterator[str]:
+        if not total:
+            yield "the unreliability is 0, so the measures that divide by it are undefined"
+        for what, names in (
+            ("exact Fussell-Vesely is", self._unshared),
+            ("the measures are", self._unweighed),
+        ):
+            if names:
+                yield f"{what} too costly, and left out, for {listing(names, most=4)}"
+        if rough := [unit.name or "a group of elements" for unit in self.backward.rough]:
+            yield (
+                "Birnbaum importance and criticality are so small that they have fewer than six "
+                f"digits in {listing(rough, most=4)}"
+            )
+        if self.graph.negations:
+            yield "with failed(...), Birnbaum importance may be negative and Fussell-Vesely above 1"

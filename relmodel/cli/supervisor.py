@@ -1,0 +1,86 @@
+"""Showing progress while a command runs, and stopping it at once on Ctrl-C.
+
+One call into oxidd can take many seconds and cannot be interrupted, so the command runs in a second
+thread while the first watches.
+"""
+
+import os
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import click
+
+from relmodel import progress
+from relmodel.text import printable
+
+INTERRUPTED = 130
+_QUIET_SECONDS = 1.5
+_TICK = 0.2
+_STACK_BYTES = 64 * 2**20
+
+
+class _Status:
+    """The one line that is rewritten, which must be wiped before anything else is printed."""
+
+    lock = threading.RLock()
+    width = 0
+
+    @classmethod
+    def show(cls, text: str) -> None:
+        with cls.lock:
+            if text or cls.width:
+                sys.stderr.write(f"\r{text:<{cls.width}}\r")
+                sys.stderr.flush()
+                cls.width = len(text)
+
+
+def echo(text: str, err: bool = False) -> None:
+    with _Status.lock:
+        _Status.show("")
+        click.echo(text, err=err)
+
+
+def supervised(command: Callable[[], int]) -> int:
+    outcome: list[int | BaseException] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            outcome.append(command())
+        except BaseException as error:
+            outcome.append(error)
+        done.set()
+
+    threading.stack_size(_STACK_BYTES)
+    start = time.monotonic()
+    try:
+        threading.Thread(target=work, daemon=True).start()
+        while not done.wait(_TICK):
+            seconds = time.monotonic() - start
+            if seconds > _QUIET_SECONDS and sys.stderr.isatty():
+                line = printable(f"{seconds:.0f} s: {progress.stage or 'working'} (Ctrl-C stops)")
+                _Status.show(line[: shutil.get_terminal_size().columns - 1])
+    except KeyboardInterrupt:
+        _stop()
+    _Status.show("")
+    if isinstance(outcome[0], BaseException):
+        raise outcome[0]
+    return outcome[0]
+
+
+def _stop() -> None:
+    for path in list(progress.scratch):
+        with suppress(OSError):
+            path.unlink()
+    with suppress(OSError):
+        os.write(
+            2,
+            b"\r" + b" " * _Status.width + b"\rinterrupted\n"
+            if _Status.width
+            else b"interrupted\n",
+        )
+    os._exit(INTERRUPTED)
