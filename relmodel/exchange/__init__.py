@@ -1,0 +1,1 @@
+"""Other tools' formats, read as .rel text and written from definitions."""
