@@ -3,7 +3,7 @@
 from relmodel.api import Model
 from relmodel.builder import build, element, kofn, parallel, series, standby
 from relmodel.errors import Diagnostic, ModelError, RelmodelError
-from relmodel.loading import load, loads
+from relmodel.loading import convert, load, loads
 from relmodel.version import __version__
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "RelmodelError",
     "__version__",
     "build",
+    "convert",
     "element",
     "kofn",
     "load",

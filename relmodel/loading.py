@@ -1,21 +1,34 @@
-"""From a file or a text to a model."""
+"""From files or a text to a model, and from one format to another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from relmodel.allocation.methods import METHODS
 from relmodel.analysis.instance import Instance
+from relmodel.analysis.result import Result, unlisted
 from relmodel.api import FilePath, Model, as_path
-from relmodel.errors import RelmodelError
+from relmodel.errors import Diagnostic, ModelError, RelmodelError
+from relmodel.files import format_of, write_atomically
 from relmodel.language.checker import check
-from relmodel.language.loader import Program, make_source, read_source
+from relmodel.language.loader import Program, Translation, is_open_psa, make_source, read_source
 from relmodel.model.setting import Setting
 
 
-def load(path: FilePath) -> Model:
-    """Read and check a .rel file."""
-    file = as_path(path)
-    return checked(Program(read_source(file), file.parent, confined=False))
+@dataclass(frozen=True)
+class Conversion(Result):
+    inputs: tuple[str, ...]  # with the files that they include or import
+    output: str
+    format: str
+    warnings: tuple[str, ...]
+    diagnostics: tuple[Diagnostic, ...] = unlisted()
+
+
+def load(path: FilePath | Sequence[FilePath]) -> Model:
+    """Read and check a .rel file, or an Open-PSA model in one or more .xml files."""
+    return _read(_paths(path))[0]
 
 
 def loads(text: str, *, base: FilePath | None = None) -> Model:
@@ -26,6 +39,73 @@ def loads(text: str, *, base: FilePath | None = None) -> Model:
     return checked(Program(make_source("<text>", text), folder, confined=True))
 
 
+def convert(inputs: FilePath | Sequence[FilePath], output: FilePath) -> Conversion:
+    """Write an Open-PSA model as .rel, or a .rel model as Open-PSA, by the output's extension."""
+    paths, target = _paths(inputs), as_path(output)
+    kind = format_of(target, ("rel", "xml"))
+    _require_apart(paths, target)
+    if is_open_psa(paths[0]) == is_open_psa(target):
+        other = target.with_suffix(".rel" if kind == "xml" else ".xml")
+        raise RelmodelError(f"{paths[0]} is in that format already", f"name the output {other}")
+    model, text, files = _read(paths)
+    _require_apart(files, target)
+    warnings = model.warnings
+    if kind == "xml":
+        from relmodel.exchange.openpsa.writer import write
+
+        text, left_out = write(model._instance.definitions, model._instance.setting)
+        warnings = (*warnings, *left_out)
+    write_atomically(target, text.encode())
+    summaries = tuple(warning.summary for warning in warnings)
+    return Conversion(tuple(map(str, files)), str(target), kind, summaries, warnings)
+
+
 def checked(program: Program, foreign: Mapping[str, Any] | None = None) -> Model:
     definitions = check(program, METHODS, foreign or {})
+    if isinstance(program.main, Translation):
+        definitions = definitions._replace(warnings=(*program.main.notes, *definitions.warnings))
     return Model(Instance(definitions, Setting(definitions.params)))
+
+
+def _paths(given: FilePath | Sequence[FilePath]) -> list[Path]:
+    several = isinstance(given, Sequence) and not isinstance(given, str | bytes)
+    items: Any = given if several else [given]
+    paths = [as_path(item) for item in items]
+    if not paths:
+        raise RelmodelError("no file is given", "name a .rel file, or one or more .xml files")
+    if len(paths) > 1 and not all(map(is_open_psa, paths)):
+        raise RelmodelError(
+            "only Open-PSA .xml files can be read together",
+            'join .rel files with import "FILE", and give the one that imports the others',
+        )
+    return paths
+
+
+def _read(paths: list[Path]) -> tuple[Model, str, list[Path]]:
+    """The model, its .rel text, and every file that was read."""
+    first = paths[0]
+    if not is_open_psa(first):
+        program = Program(read_source(first), first.parent, confined=False)
+        return checked(program), program.main.text, [first, *program.imported]
+    from relmodel.exchange.openpsa.reader import translate
+
+    translation, files = translate(paths)
+    try:
+        model = checked(Program(translation, None, confined=True))
+    except ModelError as error:
+        raise ModelError(map(_without_rel_syntax, error.diagnostics)) from None
+    return model, translation.text, list(dict.fromkeys(files))
+
+
+def _without_rel_syntax(error: Diagnostic) -> Diagnostic:
+    """XML has no per cent sign to suggest."""
+    if error.hint and error.hint.endswith("%?"):
+        return error._replace(hint="it lies from 0 to 1")
+    return error._replace(hint=error.hint or "check the value")
+
+
+def _require_apart(inputs: list[Path], output: Path) -> None:
+    for path in inputs:
+        with suppress(OSError, ValueError):
+            if path.samefile(output):
+                raise RelmodelError(f"{output} is one of the inputs", "choose another output")

@@ -1,14 +1,43 @@
 """A model's statements, gathered from its file and the files that it imports."""
 
 import os
+from bisect import bisect_right
 from pathlib import Path
 
 from relmodel import limits
-from relmodel.errors import Diagnostic, RelmodelError, Source
+from relmodel.errors import Diagnostic, RelmodelError, Source, Span
 from relmodel.files import read_text, require_size
 from relmodel.language import planned
 from relmodel.language.recovery import parse_source
-from relmodel.language.syntax import Located, Word
+from relmodel.language.syntax import Located, Node, Origin, Word
+
+
+class Translation(Source):
+    """Text made from another format. From each of `offsets` on, it stands for one of `spans`."""
+
+    def __init__(
+        self,
+        name: str,
+        text: str,
+        offsets: list[int],
+        spans: list[Span],
+        notes: tuple[Diagnostic, ...],
+    ) -> None:
+        super().__init__(name, text)
+        self.offsets, self.spans, self.notes = offsets, spans, notes
+
+
+class _TranslatedOrigin(Origin):
+    """Points at the file that the user wrote, not at the text made from it."""
+
+    def span(self, node: Node) -> Span:
+        source = self.source
+        assert isinstance(source, Translation)
+        return source.spans[bisect_right(source.offsets, self.offset + node.start) - 1]
+
+
+def is_open_psa(path: Path) -> bool:
+    return path.suffix.lower() == ".xml"
 
 
 def make_source(name: str, text: str) -> Source:
@@ -20,6 +49,11 @@ def make_source(name: str, text: str) -> Source:
 
 
 def read_source(path: Path) -> Source:
+    if is_open_psa(path):
+        raise RelmodelError(
+            f"the Open-PSA file {path} cannot be imported as it is",
+            f"import the result of: relmodel convert {path.name} -o {path.stem}.rel",
+        )
     if kind := planned.FILE_TYPES.get(path.suffix.lower()):
         raise RelmodelError(planned.refusal(f"reading {kind} files such as {path}"))
     return make_source(str(path), read_text(path))
@@ -33,6 +67,7 @@ class Program:
         self.main = main
         self.statements: list[Located] = []
         self.errors: list[Diagnostic] = []
+        self.imported: list[Path] = []
         self.complete = True  # False if a file is missing, and with it some definitions
         self._fence = Path(os.path.realpath(folder)) if folder and confined else None
         self._open = {} if confined else {Path(os.path.realpath(main.name)): main.name}
@@ -42,6 +77,8 @@ class Program:
     def _add(self, source: Source, folder: Path | None) -> None:
         statements, errors = parse_source(source)
         self.errors.extend(errors)
+        if isinstance(source, Translation):
+            statements = [Located(_TranslatedOrigin(*origin), rest) for origin, rest in statements]
         for located in statements:
             origin, statement = located
             if statement.keyword.text != "import":
@@ -82,6 +119,7 @@ class Program:
             raise RelmodelError(f"{path} is not an ordinary file", "import a .rel file")
         source = read_source(path)
         self._read.add(real)
+        self.imported.append(path)
         self._open[real] = source.name
         self._add(source, path.parent)
         del self._open[real]

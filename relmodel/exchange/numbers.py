@@ -1,0 +1,20 @@
+"""Exact numbers as decimal text."""
+
+import decimal
+from fractions import Fraction
+
+# As many digits as the language's own arithmetic keeps.
+_DIGITS = 330
+
+
+def decimal_text(number: Fraction, digits: int = _DIGITS) -> str:
+    """The number, rounded only if it has more digits than this."""
+    context = decimal.Context(prec=digits)
+    value = context.normalize(context.divide(number.numerator, number.denominator))
+    return f"{value:f}" if -5 < value.adjusted() < 12 else f"{value:e}".replace("+", "")
+
+
+def is_short_ratio(number: Fraction) -> bool:
+    """Whether it has no exact decimal, but reads well as one whole number over another."""
+    small = max(abs(number.numerator), number.denominator) < 10**40
+    return small and 10**_DIGITS % number.denominator != 0

@@ -1,0 +1,118 @@
+"""The format's operations on values that do not depend on time."""
+
+import math
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial, reduce
+from itertools import pairwise
+from typing import NamedTuple
+
+from relmodel.exchange.numbers import decimal_text, is_short_ratio
+from relmodel.exchange.openpsa import values
+from relmodel.exchange.openpsa.values import Value, literal, product, quotient, total
+from relmodel.model.arithmetic import NoValueError, in_range
+
+_DIGITS = 40
+_TRUSTED_DIGITS = 310
+_LARGEST_ARGUMENT = 700
+
+
+class Written(NamedTuple):
+    """An operation that .rel has too, so its result follows the params."""
+
+    fewest: int
+    most: int | None
+    apply: Callable[..., Value]
+
+
+class WorkedOut(NamedTuple):
+    """An operation that .rel lacks, so only its result is written."""
+
+    fewest: int
+    most: int | None
+    apply: Callable[..., Fraction | int]
+
+
+def _mean(*terms: Value) -> Value:
+    return quotient(total(*terms), literal(len(terms)))
+
+
+def _lognormal_mean(first: Value, second: Value, level: Value | None = None) -> Value:
+    """Three arguments start with the mean; two are the mean and sd of the logarithm."""
+    if level is not None:
+        return first
+    half = quotient(values.raised(second, literal(2)), literal(2))
+    return values.function("exp", total(first, half))
+
+
+def histogram_mean(start: Value, *bins: Value) -> Value:
+    """`bins` holds each upper bound, then the value that is drawn below it."""
+    bounds = [start, *bins[::2]]
+    widths = [values.difference(high, low) for low, high in pairwise(bounds)]
+    if any(width.number <= 0 for width in widths):
+        raise NoValueError("has bounds that do not rise")
+    return quotient(total(*map(product, widths, bins[1::2])), values.difference(bounds[-1], start))
+
+
+def _remainder(above: Fraction, below: Fraction) -> Fraction:
+    if above.denominator != 1 or below.denominator != 1 or above < 0 or below <= 0:
+        raise NoValueError("is defined only for positive whole numbers")
+    return above % below
+
+
+def snapped(number: Fraction) -> Fraction:
+    """Without the last digits, which are noise: log10(1000) must not floor to 2."""
+    return number if is_short_ratio(number) else Fraction(decimal_text(number, _TRUSTED_DIGITS))
+
+
+def _transcendental(name: str, *arguments: Fraction) -> Fraction:
+    import sympy
+
+    if name in ("sinh", "cosh") and abs(arguments[0]) > _LARGEST_ARGUMENT:
+        raise NoValueError("is too large: the limit is 1e307")
+    exact = getattr(sympy, name)(*map(sympy.Rational, arguments)) if arguments else sympy.pi
+    result = exact.evalf(_DIGITS)
+    if not result.is_real:
+        raise NoValueError("has no value for this argument")
+    return in_range(Fraction(str(result)))
+
+
+_TRANSCENDENTAL = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+_COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
+
+DEVIATES = {
+    "uniform-deviate": Written(2, 2, _mean),
+    "normal-deviate": Written(2, 2, lambda mean, _: mean),
+    "lognormal-deviate": Written(2, 3, _lognormal_mean),
+    "gamma-deviate": Written(2, 2, product),
+    "beta-deviate": Written(2, 2, lambda alpha, beta: quotient(alpha, total(alpha, beta))),
+}
+OPERATIONS: dict[str, Written | WorkedOut] = {
+    "add": Written(1, None, total),
+    "sub": Written(2, None, values.difference),
+    "mul": Written(1, None, product),
+    "div": Written(2, None, lambda *terms: reduce(quotient, terms)),
+    "neg": Written(1, 1, values.negative),
+    "pow": Written(2, 2, values.raised),
+    "exp": Written(1, 1, partial(values.function, "exp")),
+    "log": Written(1, 1, partial(values.function, "ln")),
+    "log10": Written(
+        1, 1, lambda value: quotient(*(values.function("ln", v) for v in (value, literal(10))))
+    ),
+    "sqrt": Written(1, 1, partial(values.function, "sqrt")),
+    "mean": Written(1, None, _mean),
+    "abs": WorkedOut(1, 1, abs),
+    "ceil": WorkedOut(1, 1, math.ceil),
+    "floor": WorkedOut(1, 1, math.floor),
+    "mod": WorkedOut(2, 2, _remainder),
+    "min": WorkedOut(1, None, lambda *terms: min(terms)),
+    "max": WorkedOut(1, None, lambda *terms: max(terms)),
+    "not": WorkedOut(1, 1, operator.not_),
+    "and": WorkedOut(1, None, lambda *terms: all(terms)),
+    "or": WorkedOut(1, None, lambda *terms: any(terms)),
+    "pi": WorkedOut(0, 0, partial(_transcendental, "pi")),
+    **{name: WorkedOut(1, 1, partial(_transcendental, name)) for name in _TRANSCENDENTAL},
+    **{name: WorkedOut(2, 2, getattr(operator, own)) for name, own in _COMPARISONS.items()},
+    **DEVIATES,
+}

@@ -1,0 +1,53 @@
+"""What the arguments of an expression must keep to: signs, units and the use of time."""
+
+from collections.abc import Sequence
+
+from relmodel.errors import ModelError
+from relmodel.exchange.document import Tag
+from relmodel.exchange.openpsa.timed import Term, Time
+from relmodel.exchange.openpsa.values import ONE, Value
+
+
+def constant_terms(tag: Tag, terms: Sequence[Term]) -> list[Value]:
+    constants = [term for term in terms if isinstance(term, Value)]
+    if len(constants) < len(terms):
+        raise inexact_time(tag)
+    require_hours(tag, terms)
+    return constants
+
+
+def require_signs(tag: Tag, not_negative: dict[str, Value], positive: dict[str, Value]) -> None:
+    for name, value in (not_negative | positive).items():
+        if value.number < 0 or (value.number == 0 and name in positive):
+            wanted = "greater than 0" if name in positive else "0 or more"
+            raise tag.error(f"the {name} of <{tag.kind}> must be {wanted}", "check the value")
+
+
+def require_hours(tag: Tag, terms: Sequence[Term]) -> None:
+    for term in terms:
+        if isinstance(term, Value) and term.unit:
+            raise doubtful_unit(tag, term.unit)
+
+
+def require_clear_units(tag: Tag, time: Value | Time, *others: tuple[Value, int]) -> None:
+    """Years and FIT are converted only where no bare number could be meant to convert them."""
+    given = [*others, (time, 1)] if isinstance(time, Value) else others
+    unit = next((value.unit for value, _ in given if value.unit), None)
+    scaled = isinstance(time, Time) and time.factor is not ONE
+    if unit and (scaled or any(value.power != power for value, power in given)):
+        raise doubtful_unit(tag, unit)
+
+
+def doubtful_unit(tag: Tag, unit: str) -> ModelError:
+    return tag.error(
+        f"<{tag.kind}> uses a value in {unit}, and it is unclear whether to convert that to hours",
+        "give the value in hours, or remove its unit to have the number taken as it stands",
+    )
+
+
+def inexact_time(tag: Tag) -> ModelError:
+    return tag.error(
+        f"<{tag.kind}> uses the mission time in a way that no life holds exactly",
+        "make it, or a multiple of it, the time of an <exponential> or a <Weibull>; "
+        "or put a number of hours in its place",
+    )

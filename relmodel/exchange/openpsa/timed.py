@@ -1,0 +1,125 @@
+"""Values that depend on the mission time, in the forms that a life can hold exactly."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple, TypeAlias
+
+from relmodel.exchange.openpsa import values
+from relmodel.exchange.openpsa.values import ONE, Value, in_hours, product, quotient
+
+
+class Time(NamedTuple):
+    """factor * t"""
+
+    factor: Value = ONE
+
+
+class Decay(NamedTuple):
+    """exp(-rate * t)"""
+
+    rate: Value
+
+
+class Life(NamedTuple):
+    """An exponential life, or with `scale` a Weibull one, that ages at `speed`."""
+
+    speed: Value
+    rate: Value = ONE
+    shape: Value = ONE
+    scale: Value | None = None
+    location: Value = values.ZERO
+
+    def text(self) -> str:
+        speed = in_hours(self.speed, 0)
+        if self.scale is None:
+            return f"exponential(rate = {_argument(product(self.rate, speed), -1)})"
+        text = f"weibull(shape = {_argument(self.shape, 0)}"
+        text += f", scale = {_argument(quotient(self.scale, speed), 1)}"
+        if self.location.number or self.location.uses:
+            text += f", location = {_argument(quotient(self.location, speed), 1)}"
+        return text + ")"
+
+
+class Chance(NamedTuple):
+    """The sum of weight * Q(t) over some lives. None is a life that has always failed."""
+
+    parts: tuple[tuple[Value, Life | None], ...]
+
+
+Term: TypeAlias = Value | Time | Decay | Chance
+
+
+def _argument(value: Value, power: int) -> str:
+    return value.text if value.power is None and value.uses else in_hours(value, power).text
+
+
+def chance(life: Life) -> Chance:
+    return Chance(((ONE, life),))
+
+
+def size(term: Term) -> int:
+    """About how long its text is."""
+    if isinstance(term, Value):
+        return len(term.text)
+    if not isinstance(term, Chance):
+        return len(term[0].text)
+    return sum(len(v.text) for weight, life in term.parts for v in (weight, *(life or ())) if v)
+
+
+def element(term: Value | Chance) -> tuple[str, list[str]]:
+    """The life and the attributes of an element that has failed with this probability."""
+    if isinstance(term, Value):
+        return f"fixed(unreliability = {in_hours(term, 0).text})", []
+    (weight, life), *others = term.parts
+    if life and weight is ONE and not others:
+        if life.speed is ONE or not 0 <= life.speed.number <= 1:
+            return life.text(), []
+        return life._replace(speed=ONE).text(), [f"duty = {in_hours(life.speed, 0).text}"]
+    weights = [in_hours(weight, 0) for weight, _ in term.parts]
+    lives = [life.text() if life else "fixed(0)" for _, life in term.parts]
+    rest = values.difference(ONE, *weights)
+    if rest.number or rest.uses:
+        weights.append(rest)
+        lives.append("fixed(1)")
+    parts = (f"{weight.text}: {life}" for weight, life in zip(weights, lives, strict=True))
+    return f"mixture({', '.join(parts)})", []
+
+
+def combine(kind: str, terms: Sequence[Term]) -> Term | None:
+    """An operation on terms of which some depend on time; None if no life can come of it."""
+    constants = [term for term in terms if isinstance(term, Value)]
+    timed = [term for term in terms if not isinstance(term, Value)]
+    match kind, terms:
+        case "mul", _ if len(timed) == 1:
+            return _scaled(timed[0], product(*constants))
+        case "div", [first, *_] if len(timed) == 1 and first is timed[0]:
+            return _scaled(timed[0], reduce(quotient, constants, ONE))
+        case "neg", [Time(factor)]:
+            return Time(values.negative(factor))
+        case "exp", [Time(factor)]:
+            return Decay(values.negative(factor))
+        case "sub", [Value() as one, Decay(rate)] if one.number == 1 and not one.uses:
+            return chance(Life(ONE, rate))
+        case "add", _:
+            return _sum(terms)
+    return None
+
+
+def _scaled(term: Term, factor: Value) -> Term | None:
+    if isinstance(term, Time):
+        return Time(product(factor, term.factor))
+    if isinstance(term, Chance):
+        return Chance(tuple((product(factor, weight), life) for weight, life in term.parts))
+    return None
+
+
+def _sum(terms: Sequence[Term]) -> Term | None:
+    factors = [term.factor for term in terms if isinstance(term, Time)]
+    if len(factors) == len(terms):
+        return Time(values.total(*factors))
+    parts: list[tuple[Value, Life | None]] = []
+    for term in terms:
+        if isinstance(term, Time | Decay):
+            return None
+        parts += term.parts if isinstance(term, Chance) else [(term, None)]
+    return Chance(tuple(parts))

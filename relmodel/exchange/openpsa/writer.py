@@ -1,0 +1,202 @@
+"""From a checked model to an Open-PSA fault tree."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+from typing import NamedTuple
+
+from relmodel.errors import Diagnostic, ModelError, RelmodelError
+from relmodel.exchange.numbers import decimal_text
+from relmodel.exchange.openpsa import vocabulary
+from relmodel.exchange.openpsa.markup import Markup, document, identifier, label, markup
+from relmodel.exchange.openpsa.paths import MOST_PATHS, simple_paths
+from relmodel.exchange.openpsa.probabilities import Probabilities
+from relmodel.exchange.script import Faults, Names
+from relmodel.model.definitions import Block, Definition, Definitions, Element, Member
+from relmodel.model.expressions import Expression
+from relmodel.model.setting import Setting
+from relmodel.model.units import TIME
+from relmodel.structure.census import Census
+from relmodel.text import listing, spelled
+
+_MOST_EVENTS = 200_000
+_STRUCTURES = ("series", "parallel", "kofn", "failed", "network")
+# The attributes that the file keeps, in its own way.
+_KEPT = ("label", "duty", "usage", "age", "importance", "shared")
+
+
+class _Part(NamedTuple):
+    """One physical thing."""
+
+    definition: Definition
+    name: str  # as results call it
+    prefix: str  # the copies that its members are in
+    duties: tuple[Expression, ...]
+
+
+def write(definitions: Definitions, setting: Setting) -> tuple[str, list[Diagnostic]]:
+    """The document, and a warning for each kind of thing that it leaves out."""
+    writer = _Writer(definitions, setting)
+    return document(writer.model()), list(writer.warnings())
+
+
+def _joined(connective: str, arguments: Sequence[Markup]) -> Markup:
+    """Other tools refuse a connective with fewer than two arguments."""
+    if not arguments:
+        return markup("constant", value="true" if connective == "and" else "false")
+    return arguments[0] if len(arguments) == 1 else markup(connective, *arguments)
+
+
+class _Writer:
+    def __init__(self, definitions: Definitions, setting: Setting) -> None:
+        self.definitions, self.setting = definitions, setting
+        self.probabilities = Probabilities(definitions, setting)
+        self.census = Census(definitions, setting)
+        self.gates: list[Markup] = []
+        self.events: list[Markup] = []
+        self.parts: dict[str, tuple[_Part, Markup]] = {}
+        self.pending: deque[tuple[_Part, str]] = deque()
+        self.names = Names()
+        # Names that the format allows stay as they are; the others give way.
+        self.own = {n: self.names.fresh(n) for n in definitions.things if identifier(n) == n}
+        for name in self._tops():
+            self._reference(_Part(definitions.things[name], name, "", ()))
+        faults = Faults()
+        while self.pending:
+            with faults:
+                self._define(*self.pending.popleft())
+        faults.require_none()
+
+    def _tops(self) -> list[str]:
+        things, system = self.definitions.things, self.definitions.system
+        if not things:
+            raise RelmodelError(f"{self.definitions.file} has no elements", "there is no tree")
+        blocks = [thing for thing in things.values() if isinstance(thing, Block)]
+        used = {member.name for block in blocks for member in block.members}
+        return [system] if system else [name for name in things if name not in used]
+
+    def _reference(self, part: _Part) -> Markup:
+        """The formula for a part's failure, as the block around it sees it."""
+        thing = part.definition
+        if part.name in self.parts:
+            earlier, reference = self.parts[part.name]
+            if earlier.duties != part.duties:
+                message = f"{part.name} is used in blocks that operate for different times"
+                hint = "give duty to the elements instead of to the blocks around them"
+                raise ModelError([thing.span.error(message, hint)])
+            return reference
+        name = self.own.get(part.name) or self.names.fresh(identifier(part.name))
+        reference = markup("gate" if isinstance(thing, Block) else "basic-event", name=name)
+        if thing.attributes.importance is not None:
+            matters = self.names.fresh(f"{name}-matters")
+            chance = self.probabilities.expression(thing.attributes.importance)
+            words = label(f"A failure of {part.name} matters")
+            self.events.append(markup("define-basic-event", *words, chance, name=matters))
+            reference = markup("and", reference, markup("basic-event", name=matters))
+        self.parts[part.name] = part, reference
+        self.pending.append((part, name))
+        return reference
+
+    def _define(self, part: _Part, name: str) -> None:
+        thing = part.definition
+        renamed = name != part.name and not thing.unnamed
+        words = label(thing.attributes.label or (part.name if renamed else None))
+        if isinstance(thing, Element):
+            failure = self.probabilities.failure(thing, part.duties)
+            self.events.append(markup("define-basic-event", *words, failure, name=name))
+        else:
+            self.gates.append(markup("define-gate", *words, self._formula(thing, part), name=name))
+
+    def _members(self, member: Member, block: _Part) -> list[Markup]:
+        thing, duty = self.definitions.things[member.name], block.definition.attributes.duty
+        duties = block.duties if duty is None else (*block.duties, duty)
+        prefix = "" if thing.attributes.shared else block.prefix
+        if member.copies is None:
+            return [self._reference(_Part(thing, prefix + member.name, prefix, duties))]
+        numbers = self.census.numbers[member]
+        if len(self.parts) + numbers.stop - numbers.start > _MOST_EVENTS:
+            self.pending.clear()
+            message = f"written out, the copies make more events than the limit of {_MOST_EVENTS:,}"
+            raise ModelError([member.span.error(message, "the format has no copies; use fewer")])
+        names = (f"{prefix}{member.name}[{number}]" for number in numbers)
+        return [self._reference(_Part(thing, name, f"{name}.", duties)) for name in names]
+
+    def _formula(self, block: Block, part: _Part) -> Markup:
+        if block.structure == "network":
+            return self._network(block, part)
+        members = [tag for member in block.members for tag in self._members(member, part)]
+        if block.structure not in _STRUCTURES:
+            message = f"Open-PSA has no gate for the {block.structure} group {spelled(block.name)}"
+            hint = "its gates ignore the order of failures; parallel gives running spares"
+            raise ModelError([block.span.error(message, hint)])
+        if block.structure == "failed":
+            return markup("not", *members)
+        working = {"series": len(members), "parallel": 1}.get(block.structure)
+        failures = len(members) + 1 - (working or int(self.setting.exact(block.arguments["k"])))
+        if 1 < failures < len(members):
+            return markup("atleast", *members, min=str(failures))
+        return _joined("or" if failures == 1 else "and", members)
+
+    def _network(self, block: Block, part: _Part) -> Markup:
+        """It fails when every path has a failed member."""
+        paths = simple_paths(getattr(block, "links"))  # noqa: B009
+        if paths is None:
+            message = f"the network {spelled(block.name)} has too many paths to write as gates"
+            hint = f"the limit is {MOST_PATHS:,}; make parts of it blocks of their own"
+            raise ModelError([block.span.error(message, hint)])
+        members = {}
+        for index in dict.fromkeys(index for path in paths for index in path):
+            members[index], *others = self._members(block.members[index], part)
+            if others:
+                message = "copies in a network cannot be written"
+                raise ModelError([block.members[index].span.error(message, "name a block of them")])
+        return _joined("and", [_joined("or", [members[index] for index in path]) for path in paths])
+
+    def _mission_hours(self) -> str | None:
+        mission = self.definitions.mission
+        if mission is None or self.definitions.units.clock != TIME:
+            return None
+        return decimal_text(self.setting.exact(mission) * self.probabilities.hours, 40)
+
+    def model(self) -> Markup:
+        definitions, content = self.definitions, label(self.definitions.title)
+        if hours := self._mission_hours():
+            mission = markup("attribute", name=vocabulary.MISSION_ATTRIBUTE, value=hours)
+            content.append(markup("attributes", mission))
+        if self.gates:
+            name = identifier(definitions.system or PurePath(definitions.file).stem)
+            content.append(markup("define-fault-tree", *self.gates, name=name))
+        content.append(markup("model-data", *self.events, *self.probabilities.parameters()))
+        return markup("opsa-mef", *content)
+
+    def warnings(self) -> Iterator[Diagnostic]:
+        definitions = self.definitions
+        written = {part.definition.name: part.definition for part, _ in self.parts.values()}
+        hint = "the format has no place for them"
+        if definitions.targets:
+            yield definitions.targets[0].span.warning("the targets are left out", hint)
+        top = next(iter(written.values()))
+        allocated = [thing for thing in written.values() if _has_allocation_attributes(thing)]
+        if allocated:
+            names = listing([thing.name for thing in allocated])
+            message = f"the allocation attributes of {names} are left out"
+            yield allocated[0].span.warning(message, hint)
+        if definitions.allocation_method:
+            yield top.span.warning("the allocation method is left out", "the format has none")
+        idle = [t for t in definitions.things.values() if t.name not in written and not t.unnamed]
+        if idle:
+            message = f"left out, as no gate would use them: {listing([t.name for t in idle])}"
+            yield idle[0].span.warning(message, "convert a file without a system to keep all")
+        for name in filter(self.probabilities.pinned.__contains__, definitions.params):
+            message = f"{spelled(name)} is written as a number, not as a parameter"
+            hint = "it goes into a count or the mission, which the format holds as numbers"
+            yield definitions.params[name].span.warning(message, hint)
+        hours = self._mission_hours()
+        if self.probabilities.uses_time and hours not in (None, str(vocabulary.DEFAULT_MISSION)):
+            message = f"other tools will not read the mission of {hours} h from the file"
+            yield top.span.warning(message, f"tell them, as in: scram --mission-time {hours}")
+
+
+def _has_allocation_attributes(thing: Definition) -> bool:
+    values = thing.attributes._asdict()
+    return any(v is not None and v is not False for name, v in values.items() if name not in _KEPT)
