@@ -139,7 +139,7 @@ class _Writer:
 
     def _network(self, block: Block, part: _Part) -> Markup:
         """It fails when every path has a failed member."""
-        paths = simple_paths(getattr(block, "links"))  # noqa: B009
+        paths = simple_paths(block.links)
         if paths is None:
             message = f"the network {spelled(block.name)} has too many paths to write as gates"
             hint = f"the limit is {MOST_PATHS:,}; make parts of it blocks of their own"
