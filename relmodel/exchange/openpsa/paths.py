@@ -1,25 +1,19 @@
 """The simple paths through a network, by which a fault tree can hold it."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from typing import TypeAlias
 
-End: TypeAlias = int | str  # a member's index, "in", "out" or a junction
+from relmodel.model.network import IN, OUT, End, Link, useful_arcs
 
 MOST_PATHS = 1_000
 _MOST_STEPS = 1_000_000
 
 
-def simple_paths(links: Iterable[tuple[End, End, bool]]) -> list[tuple[int, ...]] | None:
+def simple_paths(links: Iterable[Link]) -> list[tuple[int, ...]] | None:
     """The members on each path from in to out; None if there are too many to find or to list."""
-    onward: dict[End, dict[End, None]] = defaultdict(dict)
-    for tail, head, two_way in links:
-        onward[tail][head] = None
-        if two_way:
-            onward[head][tail] = None
+    onward = useful_arcs(links)
     found: dict[frozenset[int], tuple[int, ...]] = {}
-    trail: dict[End, None] = {"in": None}
-    choices = [iter(onward["in"])]
+    trail: dict[End, None] = {IN: None}
+    choices = [iter(onward[IN])]
     # Steps are counted too, since dead ends can take for ever and yield no path.
     for _ in range(_MOST_STEPS):
         if not choices:
@@ -28,7 +22,7 @@ def simple_paths(links: Iterable[tuple[End, End, bool]]) -> list[tuple[int, ...]
         if end is None:
             choices.pop()
             trail.popitem()
-        elif end == "out":
+        elif end == OUT:
             members = tuple(step for step in trail if isinstance(step, int))
             found.setdefault(frozenset(members), members)
             if len(found) > MOST_PATHS:

@@ -144,12 +144,9 @@ class _Writer:
             message = f"the network {spelled(block.name)} has too many paths to write as gates"
             hint = f"the limit is {MOST_PATHS:,}; make parts of it blocks of their own"
             raise ModelError([block.span.error(message, hint)])
-        members = {}
-        for index in dict.fromkeys(index for path in paths for index in path):
-            members[index], *others = self._members(block.members[index], part)
-            if others:
-                message = "copies in a network cannot be written"
-                raise ModelError([block.members[index].span.error(message, "name a block of them")])
+        # A member on no path gets no gate, which would be read as a second top gate.
+        used = dict.fromkeys(index for path in paths for index in path)
+        members = {index: self._members(block.members[index], part)[0] for index in used}
         return _joined("and", [_joined("or", [members[index] for index in path]) for path in paths])
 
     def _mission_hours(self) -> str | None:
