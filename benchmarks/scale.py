@@ -1,12 +1,10 @@
-"""Large jobs, each in seconds and as a ratio to predicting the 200-element model.
-
-uv run python benchmarks/scale.py
-"""
+"""Large jobs, each in seconds and as a ratio to predicting the 200-element model."""
 
 import time
 from pathlib import Path
 
 import numpy as np
+from processes import headings, row
 
 import relmodel
 
@@ -29,7 +27,7 @@ def groups(count, size, needed, shared=False):
     return "\n".join([*lines, f"system s = series({blocks})"])
 
 
-def main():
+def scale(data, scratch, answers):
     plain, large = groups(200, 4, 3), groups(10_000, 4, 3)
     lives = {"pump_life": np.linspace(5e3, 2e4, 10**5)}
     copies = "mission 1 system s = kofn(999990, 1000000 * weibull(shape = 2, scale = 1000))"
@@ -57,13 +55,10 @@ def main():
     ):
         warm()
     base = None
+    headings("Job", "Seconds", "Ratio to the first")
     for name, job in jobs.items():
         start = time.perf_counter()
         job()
         seconds = time.perf_counter() - start
         base = base or seconds
-        print(f"{name:<45}{seconds:7.2f} s{seconds / base:8.1f}x", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        row(name, f"{seconds:.2f}", f"{seconds / base:.2f}")

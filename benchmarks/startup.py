@@ -1,17 +1,8 @@
-"""`relmodel predict` against a RePyability script, as whole processes, on 20 elements.
+"""`relmodel predict` beside a RePyability script, as whole processes, on 20 elements."""
 
-uv run --with repyability python benchmarks/startup.py
-"""
+from statistics import median
 
-import json
-import math
-import os
-import statistics
-import subprocess
-import sys
-import tempfile
-import time
-from pathlib import Path
+from processes import python, relmodel
 
 RUNS = 9
 # Ten redundant pairs in series, each element with its own Weibull life.
@@ -34,28 +25,11 @@ def model_text():
     return "\n".join(["mission 1000 h", *lines, f"system s = series({pairs})"])
 
 
-def timed(command):
-    # Both sides get their bytecode cached, as after any first run.
-    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    start = time.perf_counter()
-    finished = subprocess.run(command, capture_output=True, check=True, env=environment)
-    return time.perf_counter() - start, json.loads(finished.stdout)["reliability"]
-
-
-def main():
-    with tempfile.TemporaryDirectory() as folder:
-        model = Path(folder, "pairs.rel")
-        model.write_text(model_text())
-        ours = [sys.executable, "-m", "relmodel", "predict", model, "--json"]
-        rounds = [(timed(ours), timed([sys.executable, "-c", PEER])) for _ in range(RUNS + 1)][1:]
-    (_, answer), (_, peer_answer) = rounds[0]
-    if not math.isclose(answer, peer_answer, rel_tol=1e-12):
-        sys.exit(f"the answers differ: {answer} and {peer_answer}")
-    own, peer = (
-        statistics.median(seconds for seconds, _ in side) for side in zip(*rounds, strict=True)
-    )
-    print(f"relmodel {own:.2f} s, RePyability {peer:.2f} s, ratio {own / peer:.2f}")
-
-
-if __name__ == "__main__":
-    main()
+def startup(data, scratch, answers):
+    (path := scratch / "pairs.rel").write_text(model_text())
+    rounds = [(relmodel("predict", path), python(PEER)) for _ in range(RUNS + 1)][1:]
+    if rounds[0][1].output is None:
+        raise SystemExit("this needs the peers: uv run --group peers ...")
+    answers.compare("20 elements", *(run.answer("reliability") for run in rounds[0]), 1e-12)
+    own, peer = (median(run.seconds for run in side) for side in zip(*rounds, strict=True))
+    print(f"\n20 elements: relmodel {own:.2f} s, RePyability {peer:.2f} s, ratio {own / peer:.2f}")

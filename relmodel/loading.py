@@ -23,7 +23,7 @@ class Conversion(Result):
     output: str
     format: str
     warnings: tuple[str, ...]
-    diagnostics: tuple[Diagnostic, ...] = unlisted()
+    _diagnostics: tuple[Diagnostic, ...] = unlisted()
 
 
 def load(path: FilePath | Sequence[FilePath]) -> Model:

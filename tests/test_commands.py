@@ -24,6 +24,8 @@ MISSED = "element e = fixed(0.9) with locked = true system s = e target reliabil
             lambda m: m.life(0.9, block="pumps"),
         ),
         (["curve"], lambda m: m.curve()),
+        (["importance", "--by", "raw"], lambda m: m.importance(by="raw")),
+        (["cutsets", "--paths", "--limit", "2"], lambda m: m.cutsets(paths=True, limit=2)),
         (["formula", "--symbolic", "--latex"], lambda m: m.formula(symbolic=True, latex=True)),
         (["draw", "-o", "a.dot"], lambda m: m.draw("a.dot")),
         (["allocate", "--method", "equal"], lambda m: m.allocate("equal")),
@@ -38,7 +40,17 @@ def test_json_is_the_python_result(command, arguments, call):
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
 @pytest.mark.parametrize(
     "words",
-    ["predict", "life --reliability 0.9", "curve", "formula", "formula --latex", "allocate"],
+    [
+        "predict",
+        "life --reliability 0.9",
+        "curve",
+        "formula",
+        "formula --latex",
+        "allocate",
+        "importance",
+        "cutsets",
+        "cutsets --paths",
+    ],
 )
 def test_every_example_runs_without_a_warning(command, path, words):
     status, out, err = command(*words.split(), path)
@@ -76,7 +88,10 @@ def test_exit_statuses(command):
         (["predict", COOLING, "--at", "1,5"], "decimal comma"),
         (["predict", COOLING, "--set", "pump_life"], "write it like"),
         (["predict", COOLING, "--set", "pump_life=3 FIT"], "time"),
-        (["predict", "tree.xml"], "Open-PSA"),
+        (["predict", "tree.dft"], "Galileo"),
+        (["predict", COOLING, "--memory", "8"], "8 GB"),
+        (["importance", COOLING, "--by", "birnbuam"], "did you mean birnbaum?"),
+        (["cutsets", COOLING, "--max-order", "0"], "1 or more"),
         (["life", COOLING], "--reliability"),
         (["draw", COOLING, "-o", "a.bmp"], ".svg"),
         (["draw", COOLING, "-o", "absent/a.svg"], "no folder"),

@@ -90,7 +90,10 @@ class Instance:
 
     def _names(self) -> list[str]:
         things = [thing for thing in self.definitions.things.values() if not thing.unnamed]
-        return [thing.name for thing in sorted(things, key=lambda t: not isinstance(t, Block))]
+        blocks = (thing for thing in self.definitions.things.values() if isinstance(thing, Block))
+        used = {member.name for block in blocks for member in block.members}
+        things.sort(key=lambda thing: (not isinstance(thing, Block), thing.name in used))
+        return [thing.name for thing in things]
 
     def _find(self, name: str) -> Place:
         """A part keeps the duty of the blocks that hold it in the system."""

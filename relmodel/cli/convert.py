@@ -3,10 +3,9 @@
 import click
 
 from relmodel import loading
-from relmodel.cli.output import show_json
+from relmodel.cli.output import show_all, show_json
+from relmodel.cli.supervisor import echo
 from relmodel.text import printable
-
-_MOST_SHOWN = 100
 
 
 @click.command()
@@ -23,9 +22,6 @@ def convert(files: tuple[str, ...], output: str, as_json: bool) -> None:
     result = loading.convert(files, output)
     if as_json:
         show_json(result.to_dict())
-        return
-    for warning in result.diagnostics[:_MOST_SHOWN]:
-        click.echo(f"{warning}\n", err=True)
-    if (more := len(result.diagnostics) - _MOST_SHOWN) > 0:
-        click.echo(f"... and {more:,} more warnings", err=True)
-    click.echo(printable(f"Wrote {result.output}"))
+    else:
+        show_all(list(map(str, result._diagnostics)), "warnings")
+        echo(printable(f"wrote {result.output}"))

@@ -28,17 +28,17 @@ def show_json(content: dict[str, Any]) -> None:
 
 def show_warnings(model: Model, warnings: Iterable[str]) -> None:
     placed = {warning.summary: str(warning) for warning in model.warnings}
-    _show_all([placed.get(line) or f"warning: {printable(line)}" for line in warnings], "warnings")
+    show_all([placed.get(line) or f"warning: {printable(line)}" for line in warnings], "warnings")
 
 
 def show_error(error: RelmodelError) -> None:
     if isinstance(error, ModelError):
-        _show_all(list(map(str, error.diagnostics)), "errors")
+        show_all(list(map(str, error.diagnostics)), "errors")
     else:
         echo(f"error: {error}", err=True)
 
 
-def _show_all(messages: list[str], what: str) -> None:
+def show_all(messages: list[str], what: str) -> None:
     for message in messages[:_MOST_SHOWN]:
         echo(message + "\n", err=True)
     if len(messages) > _MOST_SHOWN:

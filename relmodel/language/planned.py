@@ -31,7 +31,7 @@ ATTRIBUTES = frozenset(
 )
 MEASURES = frozenset({"availability", "pfd"})
 METHODS = frozenset({"agree", "objectives", "effort", "cost", "redundancy"})
-FILE_TYPES = {".xml": "Open-PSA", ".dft": "Galileo"}
+FILE_TYPES = {".dft": "Galileo"}
 
 
 def refusal(what: str) -> str:

@@ -1,0 +1,35 @@
+"""Runs relmodel beside its peers, compares answers and times, and prints Markdown.
+
+uv run --group peers python benchmarks/run.py DATA [SUITE ...]
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from networks import networks
+from processes import Answers
+from scale import scale
+from startup import startup
+from trees import aralia, cutsets, examples
+
+SUITES = {suite.__name__: suite for suite in (startup, scale, examples, aralia, cutsets, networks)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="holds aralia/, openpsa/ and networks/")
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; default: all")
+    arguments, answers = parser.parse_args(), Answers()
+    if unknown := set(arguments.suites).difference(SUITES):
+        parser.error(f"there is no suite {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in arguments.suites or SUITES:
+            SUITES[name](arguments.data, Path(scratch), answers)
+    print("\n" + "\n".join(answers.wrong or ["Every answer agrees."]))
+    sys.exit(bool(answers.wrong))
+
+
+if __name__ == "__main__":
+    main()
