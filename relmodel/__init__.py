@@ -1,9 +1,9 @@
 """A text language and evaluator for reliability block diagrams."""
 
-from relmodel.api import Model
-from relmodel.builder import build, element, kofn, parallel, series, standby
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from relmodel.errors import Diagnostic, ModelError, RelmodelError
-from relmodel.loading import convert, load, loads
 from relmodel.version import __version__
 
 __all__ = [
@@ -22,3 +22,18 @@ __all__ = [
     "series",
     "standby",
 ]
+
+if TYPE_CHECKING:
+    from relmodel.api import Model
+    from relmodel.builder import build, element, kofn, parallel, series, standby
+    from relmodel.loading import convert, load, loads
+else:
+    # On first use, so that the command can prepare the interpreter before the libraries load.
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module 'relmodel' has no attribute {name!r}")
+        home = "loading" if name in ("Model", "convert", "load", "loads") else "builder"
+        return globals().setdefault(name, getattr(import_module(f"relmodel.{home}"), name))
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -1,5 +1,19 @@
 """The relmodel command. It holds no mathematics."""
 
-from relmodel.cli.application import main
+import gc
+import sys
+from typing import NoReturn
 
-__all__ = ["main"]
+# The default has the collector walk the libraries' objects again and again as they load.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+def main() -> NoReturn:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        from relmodel.cli.application import start
+    except KeyboardInterrupt:
+        sys.exit(130)
+    status = start()
+    gc.freeze()  # It need not walk them on the way out either.
+    sys.exit(status)

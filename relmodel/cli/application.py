@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
@@ -92,12 +92,12 @@ def run(arguments: Sequence[str] | None = None) -> int:
     return BAD_INPUT
 
 
-def main() -> NoReturn:
+def start() -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     _keep_parser_tables()
-    sys.exit(supervised(run))
+    return supervised(run)
 
 
 def _keep_parser_tables() -> None:

@@ -1,5 +1,6 @@
 """Gates over shared variables, turned into a decision diagram by oxidd."""
 
+import os
 from collections.abc import Iterator, Mapping
 from functools import reduce
 from operator import and_, or_
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 # Up to this size every order is tried, since a failure costs under a second.
 _TRIAL_NODES = 2**20
 _CACHE_ENTRIES = 2**22
+_THREADS = 4
 # Past this many nodes, reading out the inner blocks takes far longer than the top one.
 _INNER_NODES = 5_000_000
 
@@ -84,7 +86,8 @@ class Circuit:
     def start(self, order: list[int], capacity: int) -> dict[int, "BDDFunction"]:
         from oxidd.bdd import BDDManager
 
-        manager = BDDManager(capacity + 2 * len(order), min(capacity // 2, _CACHE_ENTRIES), 1)
+        threads = min(os.cpu_count() or 1, _THREADS) if capacity > _TRIAL_NODES else 1
+        manager = BDDManager(capacity + 2 * len(order), min(capacity // 2, _CACHE_ENTRIES), threads)
         manager.add_vars(len(order))
         return {variable: manager.var(level) for level, variable in enumerate(order)}
 
