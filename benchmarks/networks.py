@@ -7,7 +7,7 @@ GRAPHILLION = """
 import json
 from graphillion import GraphSet
 edges, ends = {edges}, {ends}
-GraphSet.set_universe(edges)
+GraphSet.set_universe(edges, traversal="bfs")  # far quicker here than its default
 print(json.dumps({{"reliability": GraphSet.reliability(dict.fromkeys(edges, {works}), ends)}}))
 """
 REPYABILITY = """
@@ -33,7 +33,7 @@ def cases(data):
 
 
 def networks(data, scratch, answers):
-    headings("Network", "relmodel s", "GB", "Graphillion s", "Ratio", "RePyability s")
+    headings("Network", "relmodel s", "Graphillion s", "Ratio", "RePyability s")
     for name, edges, ends, works, want in cases(data):
         links = ", ".join(f"@{a} -- 1 * link -- @{b}" for a, b in edges)
         (path := scratch / "network.rel").write_text(
@@ -49,4 +49,4 @@ def networks(data, scratch, answers):
             if other is not None:
                 answers.compare(name, ours.answer("reliability"), other, 1e-12)
         ratio = f"{ours.seconds / peers[0].seconds:.2f}" if peers[0].output else ""
-        row(name, ours, f"{ours.gigabytes:.1f}", peers[0], ratio, peers[1])
+        row(name, ours, peers[0], ratio, peers[1])

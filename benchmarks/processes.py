@@ -9,7 +9,7 @@ import threading
 import time
 from typing import NamedTuple
 
-PATIENCE = 120
+PATIENCE = 90
 
 
 class Run(NamedTuple):

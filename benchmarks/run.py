@@ -14,7 +14,8 @@ from scale import scale
 from startup import startup
 from trees import aralia, cutsets, examples
 
-SUITES = {suite.__name__: suite for suite in (startup, scale, examples, aralia, cutsets, networks)}
+# Those that work in this process go last: a child's peak memory counts its parent's.
+SUITES = {suite.__name__: suite for suite in (startup, aralia, cutsets, networks, examples, scale)}
 
 
 def main():

@@ -15,9 +15,11 @@ __all__ = [
     "build",
     "convert",
     "element",
+    "failed",
     "kofn",
     "load",
     "loads",
+    "network",
     "parallel",
     "series",
     "standby",
@@ -25,7 +27,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from relmodel.api import Model
-    from relmodel.builder import build, element, kofn, parallel, series, standby
+    from relmodel.builder import build, element, failed, kofn, network, parallel, series, standby
     from relmodel.loading import convert, load, loads
 else:
     # On first use, so that the command can prepare the interpreter before the libraries load.

@@ -1,7 +1,8 @@
 """Models from Python objects. They become .rel text, so they are checked as any file is."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +24,7 @@ class Part:
     _members: tuple["Part | Copies", ...] = field(default=(), repr=False)
     _arguments: Mapping[str, Value] = field(default_factory=dict)
     _attributes: Mapping[str, Value] = field(default_factory=dict)
+    _paths: tuple[tuple["Part | Copies | str", ...], ...] = field(default=(), repr=False)
 
     def __rmul__(self, count: int | str) -> "Copies":
         return Copies(count, self)
@@ -59,6 +61,20 @@ def standby(
     *members: Part | Copies, switch: Value = 1, name: str | None = None, **attributes: Value
 ) -> Part:
     return Part(name, None, "standby", members, {"switch": switch}, attributes)
+
+
+def failed(member: Part, *, name: str | None = None, **attributes: Value) -> Part:
+    return Part(name, None, "failed", (member,), {}, attributes)
+
+
+def network(
+    *paths: Sequence[Part | Copies | str], name: str | None = None, **attributes: Value
+) -> Part:
+    """Each path is a list such as ["in", "->", pump, "--", "@header"]."""
+    if not all(isinstance(path, list | tuple) for path in paths):
+        raise RelmodelError("a path is a list", 'write it like ["in", "->", pump, "->", "out"]')
+    members = tuple(step for path in paths for step in path if not isinstance(step, str))
+    return Part(name, None, "network", members, {}, attributes, tuple(map(tuple, paths)))
 
 
 def build(
@@ -100,12 +116,21 @@ class _Writer:
     def _statement(self, part: Part, is_system: bool) -> str:
         if part._structure:
             arguments = [*map(self._member, part._members), *_pairs(part._arguments)]
+            arguments = [" ".join(map(self._step, path)) for path in part._paths] or arguments
             keyword = "system" if is_system else "block"
             value = f"{part._structure}({', '.join(arguments)})"
         else:
             keyword, value = "element", self._life(part._life)
         attributes = f" with {', '.join(_pairs(part._attributes))}" if part._attributes else ""
         return f"{keyword} {self.names[part]} = {value}{attributes}"
+
+    def _step(self, step: Part | Copies | str) -> str:
+        if not isinstance(step, str):
+            return self._member(step)
+        if not re.fullmatch(r"in|out|->|--|@\w+", step):
+            hint = "a path holds parts, and the texts in, out, ->, -- and @name"
+            raise RelmodelError(f"{quoted(step)} cannot stand in a path", hint)
+        return step
 
     def _member(self, member: Part | Copies) -> str:
         if isinstance(member, Part):

@@ -152,3 +152,11 @@ def test_prediction_loads_no_heavy_library():
     )
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert finished.stdout + finished.stderr == b""
+
+
+def test_networks_and_negations_from_objects():
+    link = relmodel.element("link", 0.9)
+    paths = ["in", "--", 1 * link, "--", "out"], ["in", "->", relmodel.failed(link), "->", "out"]
+    assert relmodel.build(relmodel.network(*paths)).reliability() == close(0.91, 1e-12)
+    with pytest.raises(relmodel.RelmodelError, match="cannot stand in a path"):
+        relmodel.build(relmodel.network(["in", "=>", link]))

@@ -1,6 +1,7 @@
 """The relmodel command. It holds no mathematics."""
 
 import gc
+import os
 import sys
 from typing import NoReturn
 
@@ -10,6 +11,8 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 def main() -> NoReturn:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Matrices here are small, and starting BLAS threads takes longer than they would save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         from relmodel.cli.application import start
     except KeyboardInterrupt:

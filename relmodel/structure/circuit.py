@@ -15,8 +15,8 @@ from relmodel.structure.ordering import Orders
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction, BDDManager
 
-# Up to this size every order is tried, since a failure costs under a second.
-_TRIAL_NODES = 2**20
+# Up to this size every order is tried, since a failure costs about a second.
+_TRIAL_NODES = 1_500_000
 _CACHE_ENTRIES = 2**22
 _THREADS = 4
 # Past this many nodes, reading out the inner blocks takes far longer than the top one.
@@ -68,12 +68,12 @@ class Circuit:
 
         fixed = {signal for signal, rule in self.rules.items() if isinstance(rule, Rooted)}
         orders = Orders(self.inputs, top, fixed)
-        methods = [orders.nearest_first, orders.deepest_first, orders.interleaved]
+        methods = [orders.nearest_first, orders.gathered, orders.deepest_first, orders.interleaved]
         reached = dict.fromkeys(methods, 0)
         for capacity in _capacities(len(self.variables), memory):
-            # The order that got furthest goes first. The last is only for small diagrams.
-            usable = methods if capacity < _TRIAL_NODES else methods[:2]
-            for method in sorted(usable, key=lambda method: -reached[method]):
+            # Those that got furthest go first, and the larger the space the fewer are tried.
+            ranked = sorted(methods, key=lambda method: -reached[method])
+            for method in ranked[: 4 - (capacity >= _TRIAL_NODES) - (capacity > _TRIAL_NODES)]:
                 functions = self.start(order := method(), capacity)
                 try:
                     self.extend(functions, self.inputs)

@@ -1,12 +1,15 @@
 """Orders for a decision diagram's variables. Its size depends on little else.
 
-Each is a depth-first walk, which keeps a block's variables together. The first two choose the way
-by the shape of the circuit, so that the order in which members are listed hardly matters.
+A depth-first walk keeps a block's variables together. All but `interleaved` choose the way by the
+shape of the circuit, so that the order in which members are listed hardly matters.
 """
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
+import numpy as np
+
+_GATHERINGS = 30
 # Wider gates are sorted once, not again after each member.
 _WIDEST_RESORTED = 200
 
@@ -68,6 +71,22 @@ class Orders:
                 order[variable] = None
                 unseen ^= 1 << variable
         return list(order)
+
+    def gathered(self) -> list[int]:
+        """`nearest_first`, with each signal then drawn towards the centres of its gates."""
+        order = self.nearest_first()
+        position = np.zeros(self.top + 1)
+        position[order] = np.arange(len(order))
+        for signal, members in self.inputs.items():
+            position[signal] = position[list(members)].mean()
+        pins = [(gate, pin) for gate, members in self.inputs.items() for pin in (gate, *members)]
+        gates, signals = np.array(pins).T
+        sizes, degrees = np.bincount(gates)[gates], np.bincount(signals)
+        for _ in range(_GATHERINGS):
+            centres = np.bincount(gates, position[signals])[gates] / sizes
+            pulled = np.bincount(signals, centres) / degrees
+            position[np.argsort(pulled, kind="stable")] = np.arange(len(position))
+        return sorted(order, key=position.__getitem__)
 
     def interleaved(self) -> list[int]:
         """Each new variable straight after the one met before it, even if that was met long ago.
