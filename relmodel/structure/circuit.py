@@ -1,8 +1,7 @@
 """Gates over shared variables, turned into a decision diagram by oxidd."""
 
-import os
 from collections.abc import Iterator, Mapping
-from functools import reduce
+from functools import cache, reduce
 from operator import and_, or_
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -15,12 +14,13 @@ from relmodel.structure.ordering import Orders
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction, BDDManager
 
-# Up to this size every order is tried, since a failure costs about a second.
-_TRIAL_NODES = 1_500_000
+# Up to this size every order is tried, since a failure costs a fifth of a second.
+_TRIAL_NODES = 400_000
+# A somewhat larger space is only worth trying for an order that got this far.
+_NEARLY = 0.8
 _CACHE_ENTRIES = 2**22
-_THREADS = 4
 # Past this many nodes, reading out the inner blocks takes far longer than the top one.
-_INNER_NODES = 5_000_000
+_INNER_NODES = 2_000_000
 
 # How many inputs must work; or a network's diagram of them; or None, for a negation.
 Rule: TypeAlias = int | Rooted | None
@@ -68,12 +68,20 @@ class Circuit:
 
         fixed = {signal for signal, rule in self.rules.items() if isinstance(rule, Rooted)}
         orders = Orders(self.inputs, top, fixed)
-        methods = [orders.nearest_first, orders.gathered, orders.deepest_first, orders.interleaved]
-        reached = dict.fromkeys(methods, 0)
-        for capacity in _capacities(len(self.variables), memory):
+        methods = (
+            orders.nearest_first,
+            orders.gathered,
+            orders.interleaved,
+            orders.deepest_first,
+            orders.heaviest_first,
+        )
+        reached = dict.fromkeys(map(cache, methods), 0)
+        for capacity, tried in _rounds(len(self.variables), memory):
+            is_hopeless = max(reached.values()) < _NEARLY * (len(self.variables) + len(self.inputs))
+            if is_hopeless and capacity == 4 * _TRIAL_NODES < memory.nodes_to_build:
+                continue
             # Those that got furthest go first, and the larger the space the fewer are tried.
-            ranked = sorted(methods, key=lambda method: -reached[method])
-            for method in ranked[: 4 - (capacity >= _TRIAL_NODES) - (capacity > _TRIAL_NODES)]:
+            for method in sorted(reached, key=lambda method: -reached[method])[:tried]:
                 functions = self.start(order := method(), capacity)
                 try:
                     self.extend(functions, self.inputs)
@@ -86,8 +94,7 @@ class Circuit:
     def start(self, order: list[int], capacity: int) -> dict[int, "BDDFunction"]:
         from oxidd.bdd import BDDManager
 
-        threads = min(os.cpu_count() or 1, _THREADS) if capacity > _TRIAL_NODES else 1
-        manager = BDDManager(capacity + 2 * len(order), min(capacity // 2, _CACHE_ENTRIES), threads)
+        manager = BDDManager(capacity + 2 * len(order), min(capacity // 2, _CACHE_ENTRIES), 1)
         manager.add_vars(len(order))
         return {variable: manager.var(level) for level, variable in enumerate(order)}
 
@@ -103,14 +110,13 @@ class Circuit:
                 functions[signal] = _at_least(members[0].manager, rule, members)
 
 
-def _capacities(variables: int, memory: Memory) -> Iterator[int]:
-    capacity, most = 2**10 + 16 * variables, memory.nodes_to_build
-    while capacity < min(most, _TRIAL_NODES // 4):
-        yield capacity
-        capacity *= 8
-    if most > _TRIAL_NODES:
-        yield max(_TRIAL_NODES, min(16 * variables, most))
-    yield most
+def _rounds(variables: int, memory: Memory) -> Iterator[tuple[int, int]]:
+    """Each round's space in nodes, and how many orders it tries."""
+    least, most = 2**12 + 16 * variables, memory.nodes_to_build
+    for capacity, tried in ((least, 3), (_TRIAL_NODES, 5), (4 * _TRIAL_NODES, 2)):
+        if least <= capacity < most:
+            yield capacity, tried
+    yield most, 2
 
 
 def _at_least(manager: "BDDManager", needed: int, members: list["BDDFunction"]) -> "BDDFunction":

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 import numpy as np
 
 _GATHERINGS = 30
+_WEIGHINGS = 10_000
 # Wider gates are sorted once, not again after each member.
 _WIDEST_RESORTED = 200
 
@@ -71,6 +72,29 @@ class Orders:
                 order[variable] = None
                 unseen ^= 1 << variable
         return list(order)
+
+    def heaviest_first(self) -> list[int]:
+        """Weight flows evenly down from the top, and the heaviest variable goes next."""
+        layers: dict[int, list[tuple[int, int]]] = {}
+        for gate, members in self.inputs.items():
+            layers.setdefault(self.depth[gate], []).extend((gate, member) for member in members)
+        wires = [np.array(layers[depth]).T for depth in sorted(layers)]
+        left = np.ones(self.top + 1)
+        left[list(self.inputs)] = 0
+        order: list[int] = []
+        batch = 1 + int(left.sum()) * len(wires) // _WEIGHINGS
+        while left.any():
+            ways, weight = left.copy(), np.zeros(len(left))
+            for gates, members in wires:
+                np.add.at(ways, gates, np.sign(ways[members]))
+            weight[self.top] = 1
+            for gates, members in reversed(wires):
+                np.add.at(weight, members, weight[gates] / np.maximum(ways[gates], 1))
+            candidates = np.flatnonzero(left)
+            taken = candidates[np.argsort(-weight[candidates], kind="stable")[:batch]]
+            order.extend(taken.tolist())
+            left[taken] = 0
+        return order
 
     def gathered(self) -> list[int]:
         """`nearest_first`, with each signal then drawn towards the centres of its gates."""
