@@ -5,7 +5,7 @@ import random
 import shutil
 from xml.etree import ElementTree
 
-from processes import headings, relmodel, row, timed
+from processes import headings, python, relmodel, row, timed
 
 import relmodel as library
 
@@ -55,6 +55,13 @@ def aralia(data, scratch, answers):
             row(name, *ours, f"{own:.1f}", peer)
     row("All", f"{totals[0]:.1f}", f"{totals[1]:.1f}", f"{memory:.1f}", f"{totals[2]:.1f}")
     print(f"\nRatio {totals[0] / totals[2]:.2f}; worst relative error {worst:.0e}")
+    paths = [
+        str(data / "aralia" / f"{e['name']}.xml")
+        for e in expected(data / "aralia")
+        if e["probability"]
+    ]
+    together = python(f"import relmodel\nfor path in {paths}: relmodel.load(path).predict()")
+    print(f"All in one Python process: {together} s, ratio {together.seconds / totals[2]:.2f}")
 
 
 def cutsets(data, scratch, answers):

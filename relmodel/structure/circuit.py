@@ -53,11 +53,13 @@ class Circuit:
         """The last output is the top."""
         order, functions = self._search(outputs[-1], memory)
         manager = functions[outputs[-1]].manager
-        if manager.num_inner_nodes() > _INNER_NODES:
+        top = functions[outputs[-1]].node_count()
+        if top > memory.nodes_to_evaluate // 2:
+            raise memory.exceeded("the decision diagram of what is shared here")
+        if top <= _INNER_NODES < manager.num_inner_nodes():
             manager.gc()
-            outputs = outputs if manager.num_inner_nodes() <= _INNER_NODES else outputs[-1:]
-            if functions[outputs[-1]].node_count() > memory.nodes_to_evaluate // 2:
-                raise memory.exceeded("the decision diagram of what is shared here")
+        if manager.num_inner_nodes() > _INNER_NODES:
+            outputs = outputs[-1:]
         progress.report("reading out the decision diagram")
         diagram, nodes = export([functions[o] for o in outputs], (manager.false(), manager.true()))
         return Compiled(order, diagram, dict(zip(outputs, nodes, strict=True)))

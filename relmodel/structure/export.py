@@ -15,7 +15,7 @@ from relmodel.numerics import Indices
 from relmodel.structure.decision import DecisionDiagram
 
 # Larger diagrams go through a temporary file, which is several times faster than a walk.
-_WALKED_NODES = 20_000
+_WALKED_NODES = 5_000
 
 
 def export(roots: Sequence[Any], terminals: tuple[Any, Any]) -> tuple[DecisionDiagram, list[int]]:
