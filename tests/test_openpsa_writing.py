@@ -166,7 +166,7 @@ def test_the_command(tmp_path):
     model, tree = tmp_path / "model.rel", tmp_path / "tree.xml"
     model.write_text("system s = series(fixed(0.9)) target reliability >= 0.5")
     told = CliRunner().invoke(convert, [str(model), "-o", str(tree)])
-    assert (told.exit_code, told.stdout) == (0, f"Wrote {tree}\n")
+    assert (told.exit_code, told.stdout) == (0, f"wrote {tree}\n")
     assert "the targets are left out" in told.stderr
     told = CliRunner().invoke(convert, [str(model), "-o", str(tree), "--json"])
     assert json.loads(told.stdout) == relmodel.convert([model], tree).to_dict()
