@@ -90,3 +90,8 @@ def test_ranking_and_chart(command, by):
         in command("importance", path, "--by", by, "-o", "a.svg").out
     )
     assert "transformer[2]" in "".join(ElementTree.parse(Path("a.svg")).getroot().itertext())
+
+
+def test_a_spare_that_never_starts_is_no_redundancy():
+    text = "element a, b = exponential(rate = 1) system s = standby(a, b, switch = 0)"
+    assert relmodel.loads(text).importance(1).single_points_of_failure == ("a",)

@@ -31,7 +31,7 @@ class NetworkChecker:
             if isinstance(node, syntax.Path):
                 self._path(node)
             else:
-                hint = "write it like: network(in -> a -> c -> out, in -> b -> c)"
+                hint = "join points with -> (one way) or -- (both ways), as in: in -> a -- b -> out"
                 scope.report(node, f"{scope.text(node)} is not a path", hint)
         if scope.faults == faults:
             self._require_paths(call)
@@ -55,6 +55,8 @@ class NetworkChecker:
             return node.text
         if isinstance(node, Word) and not node.quoted and node.text.lower() in (IN, OUT):
             return node.text.lower()
+        if isinstance(node, syntax.Quantity) and not isinstance(node.value, syntax.Number):
+            raise scope.error(node.unit, "a comma or a link is missing before this", "add one")
         member = self._member(node)
         if member.copies is None and member.name in self._named:
             return self._named[member.name]

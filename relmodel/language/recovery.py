@@ -102,10 +102,21 @@ class _Fault:
         self.before = [word for word in self.tokens if word.start < start]
 
     def explain(self) -> Diagnostic:
-        return self._known_slip() or self._brackets() or self._unexpected()
+        return self._slip_in_path() or self._known_slip() or self._brackets() or self._unexpected()
 
     def _error(self, word: Word, message: str, hint: str) -> Diagnostic:
         return self.origin.span(word).error(message, hint)
+
+    def _slip_in_path(self) -> Diagnostic | None:
+        start, found = self.text[: self.found.start], self.found
+        if "network" not in start.lower():
+            return None
+        if found.text in ("<", ">"):
+            return self._error(found, "this is not a link", "write -> for one way, -- for both")
+        if found.text == "," and re.search(r"(->|--|[(,])\s*\([^()]*$", start):
+            hint = "write parallel(a, b), or a path for each branch"
+            return self._error(found, "a path cannot branch in brackets", hint)
+        return None
 
     def _known_slip(self) -> Diagnostic | None:
         found, rest = self.found, self.text[self.found.start :]

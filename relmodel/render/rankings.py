@@ -13,7 +13,8 @@ _BAR = 16
 _NAMES_IN_SET = 60
 _MEANINGS = (
     "Birnbaum: how much the system's unreliability Q changes between the part perfect and failed.",
-    "Criticality: the share of Q that a perfect part would remove.",
+    "Criticality: Birnbaum times the part's Q, over the system's. It is the share of Q that a "
+    "perfect part would remove, except for spares and blocks that share parts; RRW serves for all.",
     "Fussell-Vesely: the share of Q in which one of the part's cut sets has failed.",
     "RAW: how many times greater Q is with the part failed. RRW: smaller, with it perfect.",
 )

@@ -119,7 +119,9 @@ def prediction_report(result: Prediction) -> str:
 def lifetime_report(result: Lifetime) -> str:
     level = chance(result.reliability, result._unreliability)
     answer = f"falls to {level} at {_amount(result.time, result.time_unit)}"
-    if math.isinf(result.time):
+    if result.time == 0:
+        answer = f"is at or below {level} from the start"
+    elif math.isinf(result.time):
         answer = f"never falls to {level}"
     sentence = f"The reliability of {result.block} {answer} ({_METHODS[result.method]})."
     return paragraphs(printable(sentence), bullets("Assumptions", result.assumptions))

@@ -80,6 +80,7 @@ def importance(instance: Instance, time: float | None, block: str | None, by: st
 
     rows.sort(key=rank)
     fatal = set(single_points(weigher.chances))
+    fatal |= {name for name, group in weigher.unspared.items() if group in fatal}
     points = [part for part, _ in rows if part.name in fatal and not part.members]
     listed = [(place.name, part, row) for part, row in rows for place in part.place.each()]
     return Importance(
@@ -128,6 +129,7 @@ class _Weigher:
         self.shares = Shares(chances, self.backward)
         self.method = chances.study.method
         self.notes: dict[str, None] = {}
+        self.unspared: dict[str, str] = {}  # parts that their standby group cannot work without
         self._unweighed: list[str] = []
         self._unshared: list[str] = []
 
@@ -172,6 +174,8 @@ class _Weigher:
         weighed = list(spares(self.chances, group.part))
         for part, fails, local, is_exact in weighed:
             self.method = self.method if is_exact else "numerical"
+            if local.works_if_failed == 0 < local.works_if_perfect:
+                self.unspared[part.name] = group.part.name
             removed = max(0.0, 1 - local.fails_if_perfect / group.fails) if group.fails else 0.0
             yield _Found(part, fails, local.then(outer), group.share and group.share * removed)
         if not weighed:
@@ -186,7 +190,7 @@ class _Weigher:
             yield "the unreliability is 0, so the measures that divide by it are undefined"
         for what, names in (
             ("exact Fussell-Vesely is", self._unshared),
-            ("the measures are", self._unweighed),
+            ("weighing shared blocks or spares is", self._unweighed),
         ):
             if names:
                 yield f"{what} too costly, and left out, for {listing(names, most=4)}"
@@ -196,4 +200,8 @@ class _Weigher:
                 f"digits in {listing(rough, most=4)}"
             )
         if self.graph.negations:
-            yield "with failed(...), Birnbaum importance may be negative and Fussell-Vesely above 1"
+            yield (
+                "with failed(...), Birnbaum importance may be negative and Fussell-Vesely above 1; "
+                "if the system is down when all its elements work, it has no single points of "
+                "failure and Fussell-Vesely says nothing"
+            )

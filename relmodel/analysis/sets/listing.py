@@ -18,6 +18,10 @@ from relmodel.errors import RelmodelError
 from relmodel.structure.families import minimal_sets
 
 _LISTED_NAMES = 2_000_000
+_EMPTY = (
+    "the system is down when all its elements work, so the empty set is its only minimal cut set",
+    "the system works when all its elements have failed, so the empty set is its only minimal path",
+)
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,7 @@ def cutsets(
         by_order=wanted,
         sets=tuple(sorted(sets, key=lambda s: (-s.probability, s._complement, len(s.elements)))),
         assumptions=(*assumptions(study), *_notes(study, paths), *method_note(study)),
-        warnings=instance.warning_lines,
+        warnings=(*instance.warning_lines, *[_EMPTY[paths]] * (0 in counts)),
     )
 
 
