@@ -1,5 +1,6 @@
 """The syntax tree: what was written and where, with no meaning attached yet."""
 
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from relmodel.errors import Source, Span
@@ -83,14 +84,17 @@ class Weighted(NamedTuple):
     end: int
 
 
-class Path(NamedTuple):
+# Not tuples: a further tuple of nodes makes mypy compare this union for minutes.
+@dataclass(frozen=True)
+class Path:
     points: tuple["Node", ...]
     links: tuple[Word, ...]
     start: int
     end: int
 
 
-class Junction(NamedTuple):
+@dataclass(frozen=True)
+class Junction:
     text: str
     start: int
     end: int
