@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from support import COOLING, MODELS, diagrams, elements_of, text_of
 
 import relmodel
-from relmodel.render.cells import cells
+from relmodel.render.cells import cells, reliabilities
 from relmodel.render.layout import Layout
 
 
@@ -22,7 +22,8 @@ def overlap(one, other):
 
 
 def assert_readable(model):
-    layout = Layout(cells(model._instance.study(), 1), [])
+    study = model._instance.study()
+    layout = Layout(cells(study, reliabilities(study, 1)), [])
     boxes = {
         number: ((s.x - s.width / 2, s.x + s.width / 2), (s.y - s.height / 2, s.y + s.height / 2))
         for number, s in enumerate(layout.shapes)

@@ -8,7 +8,7 @@ import numpy as np
 
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.study import Study
-from relmodel.life.curve import Survival, Times
+from relmodel.life.curve import Survival
 from relmodel.model.definitions import Block, Element
 from relmodel.model.expressions import product_of
 from relmodel.structure.graph import Part
@@ -36,9 +36,7 @@ def hazards(study: Study, time: float, names: Sequence[str] | None = None) -> di
     """The cumulative hazard of each part by itself."""
     names = list(study.graph.parts) if names is None else names
     known = study.plan.slots
-    slots = list({known[name] for name in names if name in known})
-    values = study.rows(slots, Times(np.array([time])))[0][:, 0].tolist()
-    by_slot = dict(zip(slots, values, strict=True))
+    by_slot = study.cumulative_hazards((known[name] for name in names if name in known), time)
     return {name: by_slot[known[name]] if name in known else math.nan for name in names}
 
 

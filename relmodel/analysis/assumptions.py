@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator
 
 from relmodel.analysis.study import Study
 from relmodel.model.definitions import Block, Definition
-from relmodel.model.units import PLAIN
-from relmodel.text import figure, listing, probability
+from relmodel.text import listing, probability
 
 _MOST_NAMED = 20
 
@@ -60,12 +59,9 @@ def _standby(study: Study, things: list[Definition]) -> Iterator[str]:
 
 
 def _settings(study: Study) -> Iterator[str]:
-    definitions, setting = study.definitions, study.setting
-    for name in setting.overrides:
-        unit = definitions.units.spell(definitions.params[name].dimension or PLAIN)
-        value = f"{figure(float(setting.exact_values[name]), 15)} {unit}".rstrip()
-        yield f"{name} is set to {value}, in place of the file's value."
-    if setting.factors:
+    for name in study.setting.overrides:
+        yield f"{name} is set to {study.describe_param(name)}, in place of the file's value."
+    if study.setting.factors:
         yield "Elements have their allocated lives, in place of the file's."
 
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from relmodel.analysis.study import Study
-from relmodel.life.curve import Times
 from relmodel.numerics import Array
 from relmodel.structure.units import Unit, top_down
 
@@ -14,10 +13,8 @@ class Chances:
     def __init__(self, study: Study, time: float) -> None:
         self.study, self.time = study, time
         self.units = top_down(study.plan.units[study.name])
-        plan = study.plan
-        slots = list({*(unit.slot for unit in self.units), *plan.slots.values()})
-        values = study.rows(slots, Times(np.array([time])))[0][:, 0].tolist()
-        self.hazards = dict(zip(slots, values, strict=True))
+        slots = (*(unit.slot for unit in self.units), *study.plan.slots.values())
+        self.hazards = study.cumulative_hazards(slots, time)
 
     def works(self, slot: int) -> float:
         return math.exp(-self.hazards[slot])

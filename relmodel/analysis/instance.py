@@ -109,9 +109,9 @@ class Instance:
                     f"choose {listing(examples, 'or')} with --block, or name the block around one",
                 )
             return Place(name, duties=next(iter(uses), ()))
-        for part in parts.values():
-            if any(place.name == name for place in part.place.each()):
-                return next(place for place in part.place.each() if place.name == name)
+        for place in (place for part in parts.values() for place in part.place.each()):
+            if place.name == name:
+                return place
         raise RelmodelError(
             f"the model has no block or element {spelled(name)}",
             choices(name, self._names(), "it defines"),

@@ -35,9 +35,8 @@ def outline(study: Study, figures: Callable[[Part], Figures]) -> tuple[Row[Figur
 def _note(study: Study, part: Part) -> str:
     words = []
     if isinstance(block := part.definition, Block):
-        total = sum(study.graph.parts[member].copies for member in part.members)
         if block.structure == "kofn":
-            words.append(f"{study.plan.needed(part)} of {total}")
+            words.append(f"{study.plan.needed(part)} of {study.graph.member_count(part)}")
         elif not block.unnamed:
             words.append(block.structure)
     if part.name in study.graph.shared:

@@ -1,6 +1,6 @@
 """One block of a model, ready to be evaluated."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -10,9 +10,11 @@ from relmodel import progress
 from relmodel.errors import RelmodelError
 from relmodel.life.curve import Survival, Times
 from relmodel.model.definitions import Definitions, Element
+from relmodel.model.units import PLAIN
 from relmodel.numerics import Array
 from relmodel.structure.evaluator import Evaluator
 from relmodel.structure.steps import GateStep
+from relmodel.text import figure
 
 Method: TypeAlias = Literal["exact", "numerical"]
 # R = 1e-302. Below it, underflow would show in a hazard that is a density divided by R.
@@ -92,5 +94,15 @@ class Study:
         cumulative, hazard = self.rows([self.plan.root], Times(times, 0.0, with_hazard))
         return Survival(cumulative[0], hazard[0] if with_hazard else None)
 
+    def cumulative_hazards(self, slots: Iterable[int], time: float) -> dict[int, float]:
+        chosen = list(set(slots))
+        values = self.rows(chosen, Times(np.array([time])))[0][:, 0].tolist()
+        return dict(zip(chosen, values, strict=True))
+
     def cumulative_hazard(self, time: float) -> float:
-        return float(self.rows([self.plan.root], Times(np.array([time])))[0][0, 0])
+        return self.cumulative_hazards([self.plan.root], time)[self.plan.root]
+
+    def describe_param(self, name: str) -> str:
+        """Its present value, with its unit."""
+        unit = self.definitions.units.spell(self.definitions.params[name].dimension or PLAIN)
+        return f"{figure(float(self.setting.exact_values[name]), 15)} {unit}".rstrip()

@@ -44,3 +44,16 @@ def useful_arcs(links: Iterable[Link]) -> nx.DiGraph:
             return graph
         graph.remove_nodes_from([end for end in graph if end not in kept])
     return nx.DiGraph()
+
+
+def chains(graph: nx.Graph) -> dict[End, list[list[End]]]:
+    """For in, out and each point where links fork or stop, the ways on to the next such point."""
+    found: dict[End, list[list[End]]] = {
+        end: [] for end, degree in graph.degree if degree != 2 or end in (IN, OUT)
+    }
+    for fork, ways in found.items():
+        for neighbour in graph[fork]:
+            ways.append(chain := [fork, neighbour])
+            while chain[-1] not in found:
+                chain.append(next(end for end in graph[chain[-1]] if end != chain[-2]))
+    return found

@@ -7,12 +7,9 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from relmodel import limits
 from relmodel.analysis.study import Study
 from relmodel.errors import RelmodelError
-from relmodel.life.curve import Times
 from relmodel.model.definitions import Block
 from relmodel.model.network import Link
 from relmodel.structure.graph import Part, Run
@@ -44,9 +41,8 @@ class _Member(NamedTuple):
     numbers: range | None = None  # of the copies; several if they are not drawn
 
 
-def cells(study: Study, time: float | None) -> list[Cell]:
+def cells(study: Study, figures: dict[int, str]) -> list[Cell]:
     """Every cell, each before its children. The first is the whole block."""
-    figures = reliabilities(study, time)
     for most in _COPIES_DRAWN:
         room = limits.DIAGRAM_BOXES if most == _COPIES_DRAWN[-1] else _BOXES_IN_FULL
         if found := _Collector(study, figures, most).collect(room):
@@ -60,10 +56,8 @@ def cells(study: Study, time: float | None) -> list[Cell]:
 def reliabilities(study: Study, time: float | None) -> dict[int, str]:
     if time is None and study.depends_on_time:
         return {}
-    slots = list(set(study.plan.slots.values()))
-    hazards = study.rows(slots, Times(np.array([time or 0.0])))[0][:, 0]
-    texts = (probability(math.exp(-hazard), -math.expm1(-hazard)) for hazard in hazards)
-    return dict(zip(slots, texts, strict=True))
+    hazards = study.cumulative_hazards(study.plan.slots.values(), time or 0.0)
+    return {slot: probability(math.exp(-h), -math.expm1(-h)) for slot, h in hazards.items()}
 
 
 def wrapped(
@@ -175,7 +169,7 @@ class _Collector:
         block = part.definition
         assert isinstance(block, Block)
         if block.structure == "kofn":
-            total = sum(self.graph.parts[name].copies for name in part.members)
+            total = self.graph.member_count(part)
             return Cell("kofn", [Line(f"{self.study.plan.needed(part)}/{total}", "name")])
         if block.structure == "standby":
             good, bad = map(float, self.study.setting.probability(block.arguments["switch"]))

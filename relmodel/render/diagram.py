@@ -37,7 +37,8 @@ _FRAMES = {
 
 def diagram(instance: Instance, time: float | None, block: str | None) -> graphviz.Digraph:
     study = instance.study(block)
-    layout = Layout(cells(study, time), _heading(study, time))
+    figures = reliabilities(study, time)
+    layout = Layout(cells(study, figures), _heading(study, time, figures.get(study.plan.root)))
     graph = graphviz.Digraph(
         "diagram",
         graph_attr={
@@ -82,12 +83,12 @@ def diagram(instance: Instance, time: float | None, block: str | None) -> graphv
     return graph
 
 
-def _heading(study: Study, time: float | None) -> list[Line]:
+def _heading(study: Study, time: float | None, reliability: str | None) -> list[Line]:
     definitions = study.definitions
     label = study.graph.parts[study.name].definition.attributes.label
     title = definitions.title if study.name == definitions.system else None
     lines = wrapped(title or label or study.name, "title", 70)
-    if reliability := reliabilities(study, time).get(study.plan.root):
+    if reliability:
         when = "" if time is None else f" at {figure(time)} {study.unit}"
         lines.append(Line(f"R = {reliability}{when}", "figure"))
     return lines

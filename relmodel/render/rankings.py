@@ -2,7 +2,7 @@
 
 from relmodel.analysis.importance.measures import MEASURES, Importance, Measures
 from relmodel.analysis.sets.listing import MinimalSets
-from relmodel.render.table import bullets, chance, heading, paragraphs, table
+from relmodel.render.table import bullets, chance, heading, paragraphs, table, unshown
 from relmodel.text import figure, listing, printable
 
 TITLES = dict(
@@ -33,7 +33,7 @@ def _ranked(title: str, rows: list[tuple[str, Measures]], by: str) -> str | None
         ]
         for (name, measures), value in zip(rows[:_ROWS], values, strict=False)
     ]
-    more = f"\n... and {len(rows) - _ROWS:,} more; --json lists all" if len(rows) > _ROWS else ""
+    more = unshown(len(rows), _ROWS)
     return table(lines, [title, "Q", *TITLES.values(), "", "Label"]) + more if rows else None
 
 

@@ -9,7 +9,7 @@ from relmodel.analysis.outline import Row
 from relmodel.analysis.prediction import Figures, Prediction
 from relmodel.analysis.reliability_curve import ReliabilityCurve
 from relmodel.analysis.targets import Check, Verdict
-from relmodel.render.table import bullets, chance, heading, paragraphs, table
+from relmodel.render.table import bullets, chance, heading, paragraphs, table, unshown
 from relmodel.text import figure, listing, printable, probability
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def _outline(
         lines.append(
             ["  " * min(depth, _INDENTS) + name + f" ({note})" * bool(note), *cells(figures)]
         )
-    more = f"\n... and {len(rows) - _ROWS:,} more; --json lists all" if len(rows) > _ROWS else ""
+    more = unshown(len(rows), _ROWS)
     return table(lines, ["Part", *headings]) + more
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
-from relmodel.model.network import IN, OUT, End, Link
+from relmodel.model.network import IN, OUT, End, Link, chains
 
 _ROW_GAP = 18
 _TRACK = 9
@@ -41,7 +41,7 @@ class Routing:
         self._sizes: dict[Place, Size] = dict(sizes.items())
         self._graph = nx.DiGraph()
         self._graph.add_nodes_from((end, {"column": column[end]}) for end in column)
-        chains = [self._chain(number, link, column) for number, link in enumerate(links)]
+        spans = [self._chain(number, link, column) for number, link in enumerate(links)]
         self._columns: list[list[Place]] = [[] for _ in range(column[OUT] + 1)]
         for place in nx.dfs_preorder_nodes(self._graph):
             self._columns[self._graph.nodes[place]["column"]].append(place)
@@ -51,7 +51,7 @@ class Routing:
         self._tracks: dict[tuple[Place, Place], float] = {}
         self._spread()
         self.origins = {end: (self._x[end], self._y[end]) for end in column}
-        self.routes = [self._route(link, chain) for link, chain in zip(links, chains, strict=True)]
+        self.routes = [self._route(link, chain) for link, chain in zip(links, spans, strict=True)]
         self.size = Size(
             self._x[OUT],
             max(self._size(place).above - y for place, y in self._y.items()),
@@ -165,7 +165,6 @@ def _columns(links: Sequence[Link]) -> dict[End, int]:
     graph = nx.Graph([link[:2] for link in links])
     graph.add_nodes_from((IN, OUT))
     near, far = (nx.single_source_shortest_path_length(graph, end) for end in (IN, OUT))
-    forks = {end: None for end, degree in graph.degree if degree != 2 or end in (IN, OUT)}
     first = {end: index for index, end in enumerate(graph)}
     rank = {
         end: (near.get(end, 0) - far.get(end, 0), near.get(end, 0), first[end]) for end in graph
@@ -183,11 +182,9 @@ def _columns(links: Sequence[Link]) -> dict[End, int]:
         if not link.two_way:
             orient(link.tail, link.head)
     # A chain of members goes one way throughout, so that a wire enters each and another leaves.
-    for fork in sorted(forks, key=rank.__getitem__):
-        for neighbour in graph[fork]:
-            chain = [fork, neighbour]
-            while chain[-1] not in forks:
-                chain.append(next(end for end in graph[chain[-1]] if end != chain[-2]))
+    ways = chains(graph)
+    for fork in sorted(ways, key=rank.__getitem__):
+        for chain in ways[fork]:
             for step in pairwise(chain):
                 orient(*step)
     for link in links:

@@ -44,6 +44,11 @@ def bullets(title: str, sentences: Iterable[str]) -> str:
     return "\n".join([title, *items])
 
 
+def unshown(rows: int, most: int) -> str:
+    """The line under a table that is cut short."""
+    return f"\n... and {rows - most:,} more; --json lists all" if rows > most else ""
+
+
 def paragraphs(*parts: str | None) -> str:
     return "\n\n".join(part for part in parts if part)
 

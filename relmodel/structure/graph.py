@@ -179,6 +179,10 @@ class Graph:
             reach[part.name] = max(heights, default=0)
         return irregular.union(name for name in reach if reach[name] > height[name])
 
+    def member_count(self, block: Part) -> int:
+        """Counting each copy."""
+        return sum(self.parts[name].copies for name in block.members)
+
     def is_private(self, name: str) -> bool:
         """Whether a part is independent of everything outside it, and used once."""
         return name not in self.shared and name not in self.dependent

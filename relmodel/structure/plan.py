@@ -67,7 +67,7 @@ class Plan:
         """How many of a block's members must work; 1 where no count decides it."""
         assert isinstance(part.definition, Block)
         if part.structure == "series":
-            return sum(self.graph.parts[member].copies for member in part.members)
+            return self.graph.member_count(part)
         k = part.definition.arguments.get("k")
         return 1 if k is None else int(self._setting.exact(k))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import networkx as nx
 
-from relmodel.model.network import IN, OUT, End
+from relmodel.model.network import IN, OUT, End, chains
 
 # About how many times more states each further open point makes.
 _GROWTH = 3
@@ -12,25 +12,17 @@ _GROWTH = 3
 
 def crossing_order(arcs: nx.DiGraph) -> list[End]:
     """Every point but in and out. It depends on the shape, hardly on how the links are listed."""
-    graph = nx.Graph(arcs.edges)
-    forks = {end: None for end, degree in graph.degree if degree > 2 or end in (IN, OUT)}
+    ways = chains(nx.Graph(arcs.edges))
     skeleton = nx.Graph()
-    skeleton.add_nodes_from(forks)
-    chains: dict[End, list[tuple[End, list[End]]]] = {fork: [] for fork in forks}
-    for fork in forks:
-        for neighbour in graph[fork]:
-            chain = [fork, neighbour]
-            while chain[-1] not in forks:
-                chain.append(next(end for end in graph[chain[-1]] if end != chain[-2]))
-            chains[fork].append((chain[-1], chain[1:-1]))
-            skeleton.add_edge(fork, chain[-1])
+    skeleton.add_nodes_from(ways)
+    skeleton.add_edges_from((fork, chain[-1]) for fork in ways for chain in ways[fork])
     sides = list(skeleton[IN]), list(skeleton[OUT])
     skeleton.remove_nodes_from((IN, OUT))
     rank: dict[End, int] = {IN: 0, OUT: 1}
-    order = [end for far, chain in chains[IN] if far == OUT for end in chain]
+    order = [end for chain in ways[IN] if chain[-1] == OUT for end in chain[1:-1]]
     for fork in (fork for piece in _pieces(skeleton) for fork in _best(piece, sides)):
         order.append(fork)
-        closing = [(rank[far], chain) for far, chain in chains[fork] if far in rank]
+        closing = [(rank[chain[-1]], chain[1:-1]) for chain in ways[fork] if chain[-1] in rank]
         order.extend(end for _, chain in sorted(closing, key=lambda c: c[0]) for end in chain)
         rank[fork] = len(rank)
     return order

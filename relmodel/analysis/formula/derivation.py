@@ -15,9 +15,8 @@ from relmodel.analysis.formula.over_time import OverTime
 from relmodel.analysis.formula.sheet import Sheet, too_large
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.result import Result, unlisted
-from relmodel.model.units import PLAIN
 from relmodel.structure.steps import LifeStep, StandbyStep
-from relmodel.text import figure, listing
+from relmodel.text import listing
 
 # Past these, sympy takes minutes to walk an expression, or overflows the stack.
 _LARGEST_INLINED = 20_000
@@ -143,13 +142,11 @@ def _leaves(sheet: Sheet) -> tuple[dict[int, Symbol], dict[str, str]]:
 
 def _params(sheet: Sheet, expressions: list[Expr]) -> dict[str, str]:
     used = set().union(*(expression.atoms(Symbol) for expression in expressions))
-    definitions = sheet.study.definitions
     meanings: dict[str, str] = {}
     for name, symbol in sheet.params.items():
         if symbol in used:
-            unit = definitions.units.spell(definitions.params[name].dimension or PLAIN)
-            value = figure(float(sheet.study.setting.exact_values[name]), 15)
-            meanings.setdefault(symbol.name, f"the param {name}, now {value} {unit}".rstrip())
+            value = sheet.study.describe_param(name)
+            meanings.setdefault(symbol.name, f"the param {name}, now {value}")
     return meanings
 
 

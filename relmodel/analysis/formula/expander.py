@@ -93,10 +93,8 @@ def _gate(inputs: list[Expansion], counts: tuple[int, ...], needed: int) -> Expa
 
 
 def _decide(step: DecisionStep, inputs: list[Expansion]) -> list[Expansion]:
-    diagram, nodes = step.diagram, [ZERO, ONE]
-    for level, works, fails in zip(
-        diagram.level[2:], diagram.works[2:], diagram.fails[2:], strict=True
-    ):
+    nodes = [ZERO, ONE]
+    for level, works, fails in step.diagram.rows():
         nodes.append(_either(inputs[level], nodes[works], nodes[fails]))
     return nodes
 

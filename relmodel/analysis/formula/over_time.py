@@ -3,7 +3,6 @@
 import math
 from functools import partial
 
-import numpy as np
 from sympy import Add, Derivative, Expr, Integral, S, exp, gamma, harmonic, oo, uppergamma
 
 from relmodel import limits
@@ -13,7 +12,6 @@ from relmodel.analysis.formula.expander import Expander
 from relmodel.analysis.formula.lives import element_form
 from relmodel.analysis.formula.sheet import TIME, Sheet
 from relmodel.errors import RelmodelError
-from relmodel.life.curve import Times
 from relmodel.structure.steps import GateStep, LifeStep, StandbyStep
 
 _LONGEST_NUMBER = 300  # bits
@@ -70,9 +68,8 @@ class OverTime:
         if not rest:
             return self._whole(first, time)
         later = []
-        if self._can_start_failed(first):
-            start = complement(self._whole(first, S.Zero))
-            later.append(product([start, self._convolution(rest, switch, time)]))
+        if (start := self._whole(first, S.Zero)) != 1:
+            later.append(product([complement(start), self._convolution(rest, switch, time)]))
         if self._ages(first) and time != 0:
             instant = self.sheet.symbol("u")
             running = self._whole(first, instant)
@@ -87,11 +84,8 @@ class OverTime:
         lives = (self.plan.elements[s.element].life for s in steps if isinstance(s, LifeStep))
         return any(life.depends_on_time for life in lives)
 
-    def _can_start_failed(self, slot: int) -> bool:
-        return bool(self._whole(slot, S.Zero) != 1)
-
     def _is_endless(self, slot: int) -> bool:
-        return math.isfinite(self.sheet.study.rows([slot], Times(np.array([np.inf])))[0][0, 0])
+        return math.isfinite(self.sheet.study.cumulative_hazards([slot], math.inf)[slot])
 
     def mean(self, slot: int) -> Expr:
         if not self._ages(slot) or not self.symbolic:

@@ -79,7 +79,7 @@ def spares(chances: Chances, group: Part) -> Iterator[tuple[Part, float, Influen
     """
     study, time = chances.study, chances.time
     inside = (study.graph.parts[name].place.total for name in study.graph.under(group.name))
-    members = sum(study.graph.parts[name].copies for name in group.members)
+    members = study.graph.member_count(group)
     if (sum(inside) // group.place.total - 1) * max(1, members - 2) ** 2 > _INTEGRALS:
         return
     graph = Graph(study.definitions, study.setting, group.place, apart=True)
