@@ -16,7 +16,7 @@ MODELS = sorted((ROOT / "models").glob("*.rel"))
 COOLING = ROOT / "models" / "cooling_loop.rel"
 
 
-def close(expected, relative):
+def close(expected, relative=1e-12):
     """pytest.approx would pass any number below 1e-12 unless told otherwise."""
     return pytest.approx(float(expected), rel=relative, abs=0)
 

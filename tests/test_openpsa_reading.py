@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import combinations, product
 
 import pytest
+from support import close
 
 import relmodel
 
@@ -38,10 +39,6 @@ def tree(*definitions):
 def single(expression, *others):
     top = define("gate", "top", event("a"))
     return tree(define("basic-event", "a", expression), *others, top)
-
-
-def close(value):
-    return pytest.approx(value, rel=1e-12, abs=0)
 
 
 @pytest.fixture

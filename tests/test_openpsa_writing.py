@@ -3,6 +3,7 @@ import random
 
 import pytest
 from click.testing import CliRunner
+from support import close
 
 import relmodel
 from relmodel.cli.convert import convert
@@ -59,10 +60,6 @@ def there_and_back(tmp_path):
         return relmodel.loads(text), relmodel.load(tmp_path / "tree.xml"), result
 
     return run
-
-
-def close(value):
-    return pytest.approx(value, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("name", MODELS)
