@@ -24,7 +24,7 @@ _COPIES = "write identical parts as copies, such as 1000 * cell"
 
 def read_text(path: Path) -> str:
     """The decoded content of a model's file."""
-    return _decode(read_bytes(path), str(path))
+    return decode(read_bytes(path), str(path))
 
 
 def read_bytes(path: Path, advice: str = _COPIES) -> bytes:
@@ -64,7 +64,7 @@ def _reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()
 
 
-def _decode(data: bytes, name: str) -> str:
+def decode(data: bytes, name: str) -> str:
     for encoding in likely_encodings(data):
         try:
             text = data.decode(encoding)

@@ -1,7 +1,6 @@
 """Finding things in a model's text: statements, calls, comments and the files that it names."""
 
 import os
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from relmodel.errors import Source
 from relmodel.language import syntax
 from relmodel.language.recovery import parse_source
 from relmodel.language.syntax import Call, Node, Statement, Word
+from relmodel.language.tokens import tokens
 from relmodel.text import quoted
 
 
@@ -25,22 +25,12 @@ def whole_of(statement: Statement) -> Word:
 
 def comments_in(text: str) -> list[str]:
     """Those inside a stretch that is written anew."""
-    found = re.findall(r'"(?:\\.|[^"\\\n])*"|(#[^\n]*)', text)
-    return [comment for comment in found if comment]
+    return [token.text for token in tokens(text) if token.kind == "comment"]
 
 
 def calls(node: Node) -> Iterator[Call]:
     """Each before those inside it."""
-    pending = [node]
-    while pending:
-        match pending.pop():
-            case Call() as call:
-                yield call
-                pending.extend(call.arguments)
-            case syntax.Product(operands) | syntax.Path(operands):
-                pending.extend(operands)
-            case syntax.Group(inner) | syntax.Named(_, inner) | syntax.Weighted(_, inner):
-                pending.append(inner)
+    return (inner for inner in syntax.nodes_in(node) if isinstance(inner, Call))
 
 
 def data_files(node: Node) -> Iterator[Word]:

@@ -1,6 +1,7 @@
 """Checking stress_strength, contaminated, samples and overstress."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -98,7 +99,7 @@ def _listed(written: Written, items: syntax.Items) -> tuple[list[float], Dimensi
     scope, setting = written.scope, Setting({})
     # In [52,1, 49,8] the commas differ, so some of them are inside numbers.
     if len({other.start - one.end == 1 for one, other in pairwise(items.items)}) > 1:
-        require_no_decimal_comma(scope, written.call._replace(arguments=items.items))
+        require_no_decimal_comma(scope, replace(written.call, arguments=items.items))
     clock = None
     if not written.plain:
         dimensions = (quantity(scope, node).dimension for node in items.items)

@@ -1,6 +1,7 @@
 """Checking lives."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -135,7 +136,7 @@ class LifeChecker:
         if not self.plain and (isinstance(base, MixedLife) or base.kind is not Normal):
             hint = "write the two kinds as mixture(0.99: LIFE, 0.01: LIFE)"
             raise scope.error(call.arguments[0], "only a normal life can be contaminated", hint)
-        life, _ = self._distribution(call._replace(arguments=call.arguments[1:]), Contaminated)
+        life, _ = self._distribution(replace(call, arguments=call.arguments[1:]), Contaminated)
         return CheckedLife(life._replace(parts=(("base", base),)), clock)
 
     def _distribution(

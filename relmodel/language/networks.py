@@ -36,12 +36,12 @@ class NetworkChecker:
 
     def _path(self, path: syntax.Path) -> None:
         ends: list[End | None] = []
-        for node in path.points:
+        for node in path.operands:
             ends.append(None)
             with self.scope:
                 ends[-1] = end = self._end(node)
                 self._written.setdefault(end, node)
-        for (tail, head), word in zip(pairwise(ends), path.links, strict=True):
+        for (tail, head), word in zip(pairwise(ends), path.operators, strict=True):
             if tail is not None and tail == head:
                 self.scope.report(word, "this links a point to itself", "remove it")
             elif tail is not None and head is not None:

@@ -49,11 +49,14 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u00a0\u2007\u202f]", " ", text))
 
 
+def unquoted(string: str) -> str:
+    # Any other backslash stays, so that Windows paths can be written as they are.
+    return plain(re.sub(r"""\\([\\"'“”‘’])""", r"\1", string[1:-1]))
+
+
 def _word(token: Token) -> Word:
     if token.type == "STRING":
-        # Any other backslash stays, so that Windows paths can be written as they are.
-        text = re.sub(r"""\\([\\"'“”‘’])""", r"\1", token[1:-1])
-        return Word(plain(text), *_place(token), quoted=True)
+        return Word(unquoted(token), *_place(token), quoted=True)
     return Word(plain(token.value), *_place(token))
 
 

@@ -1,5 +1,6 @@
 """The syntax tree: what was written and where, with no meaning attached yet."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -16,91 +17,101 @@ class Word(NamedTuple):
     quoted: bool = False
 
 
-class Number(NamedTuple):
+# Not tuples, whose union takes mypy a minute; not frozen, which makes them slow to build.
+@dataclass(slots=True)
+class Number:
     text: str
     start: int
     end: int
 
 
-class Quantity(NamedTuple):
+@dataclass(slots=True)
+class Quantity:
     value: "Node"
     unit: Word
     start: int
     end: int
 
 
-class Sign(NamedTuple):
+@dataclass(slots=True)
+class Sign:
     negative: bool
     operand: "Node"
     start: int
     end: int
 
 
-class Sum(NamedTuple):
+@dataclass(slots=True)
+class Sum:
     operands: tuple["Node", ...]
     operators: tuple[Word, ...]
     start: int
     end: int
 
 
-class Product(NamedTuple):
+@dataclass(slots=True)
+class Product:
     operands: tuple["Node", ...]
     operators: tuple[Word, ...]
     start: int
     end: int
 
 
-class Power(NamedTuple):
+@dataclass(slots=True)
+class Power:
     base: "Node"
     exponent: "Node"
     start: int
     end: int
 
 
-class Group(NamedTuple):
+@dataclass(slots=True)
+class Group:
     inner: "Node"
     start: int
     end: int
 
 
-class Call(NamedTuple):
+@dataclass(slots=True)
+class Call:
     name: Word
     arguments: tuple["Node", ...]
     start: int
     end: int
 
 
-class Named(NamedTuple):
+@dataclass(slots=True)
+class Named:
     name: Word
     value: "Node"
     start: int
     end: int
 
 
-class Weighted(NamedTuple):
+@dataclass(slots=True)
+class Weighted:
     weight: "Node"
     value: "Node"
     start: int
     end: int
 
 
-# Not tuples: a further tuple of nodes makes mypy compare this union for minutes.
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Path:
-    points: tuple["Node", ...]
-    links: tuple[Word, ...]
+    operands: tuple["Node", ...]  # its points
+    operators: tuple[Word, ...]  # its links
     start: int
     end: int
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Junction:
     text: str
     start: int
     end: int
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Items:
     """A list in square brackets."""
 
@@ -131,6 +142,20 @@ def is_written_as_unit(before: Node, operator: Word, after: Node) -> bool:
     """Whether a division is spaced as in `3 /h`, which is the unit even if a param has its name."""
     spaced = operator.text == "/" and before.end < operator.start and operator.end == after.start
     return spaced and isinstance(after, Word) and not after.quoted and after.text.lower() in UNITS
+
+
+def nodes_in(*roots: Node | None) -> Iterator[Node]:
+    """Each before those inside it, in the order of the text. Operators and units are not nodes."""
+    pending = [root for root in reversed(roots) if root is not None]
+    while pending:
+        yield (node := pending.pop())
+        match node:
+            case Sum(inner) | Product(inner) | Path(inner) | Items(inner) | Call(_, inner):
+                pending.extend(reversed(inner))
+            case Quantity(one) | Group(one) | Sign(_, one) | Named(_, one):
+                pending.append(one)
+            case Power(first, second) | Weighted(first, second):
+                pending.extend((second, first))
 
 
 class Statement(NamedTuple):
@@ -172,3 +197,4 @@ STATEMENTS = {
     "common_cause": "common_cause heat = beta(10%, pump)",
 }
 """Each keyword, with an example."""
+DEFINING = ("param", "element", "block", "system", "common_cause")

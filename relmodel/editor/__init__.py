@@ -1,0 +1,1 @@
+"""Support while a model is being written. No mathematics."""
