@@ -16,6 +16,7 @@ from relmodel.files import as_path
 from relmodel.model.setting import Override
 from relmodel.model.units import PLAIN
 from relmodel.numerics import Array
+from relmodel.render.diagram.view import checked_view
 from relmodel.structure.memory import Memory
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from relmodel.analysis.sets.listing import MinimalSets
     from relmodel.analysis.simulation import Simulation
     from relmodel.analysis.sweep import Sweep
-    from relmodel.render.picture import Drawing
+    from relmodel.render.diagram.picture import Drawing
 
 # A number in the model's unit, or text typed as in a model, such as "2 y" or "90%".
 Value: TypeAlias = float | str
@@ -412,19 +413,41 @@ class Model:
         """A new graph, with an edge from each block to each of its members."""
         return self._instance.graph(block).expanded()
 
-    def diagram(self, at: Value | None = None, *, block: str | None = None) -> "graphviz.Digraph":
-        """The block diagram, with every position fixed."""
-        from relmodel.render.diagram import diagram
+    def diagram(
+        self,
+        at: Value | None = None,
+        *,
+        block: str | None = None,
+        depth: int | None = None,
+        width: float = 400,
+        colour: str | None = None,
+    ) -> "graphviz.Digraph":
+        """The block diagram, with every position fixed.
 
-        return diagram(self._instance, self._time(at), block)
+        Blocks `depth` levels down are folded, a series wraps at `width` millimetres, and `colour`
+        is "reliability", "importance" or "shortfall".
+        """
+        from relmodel.render.diagram.dot import dot
+        from relmodel.render.diagram.scene import scene
+
+        drawn = scene(self._instance, checked_view(self._time(at), block, depth, width, colour))
+        return dot(drawn.layout, drawn.tooltips)
 
     def draw(
-        self, path: FilePath, at: Value | None = None, *, block: str | None = None
+        self,
+        path: FilePath,
+        at: Value | None = None,
+        *,
+        block: str | None = None,
+        depth: int | None = None,
+        width: float = 400,
+        colour: str | None = None,
     ) -> "Drawing":
         """Write the diagram as SVG, PNG, PDF or DOT, by the extension. It needs no `dot`."""
-        from relmodel.render.picture import draw
+        from relmodel.render.diagram.picture import draw
 
-        return draw(self._instance, as_path(path), self._time(at), block)
+        view = checked_view(self._time(at), block, depth, width, colour)
+        return draw(self._instance, as_path(path), view)
 
 
 def _with_model(result: Any) -> "Allocation[Model]":

@@ -21,6 +21,7 @@ from relmodel.cli import (
     evidence,
     experiments,
     fit,
+    pictures,
     plan,
     robustness,
 )
@@ -51,6 +52,7 @@ class _Application(click.Group):
     cls=_Application,
     commands=[
         *commands.COMMANDS,
+        *pictures.COMMANDS,
         allocate.allocate,
         *experiments.COMMANDS,
         bounds.bounds,

@@ -166,23 +166,6 @@ def formula(file: str, symbolic: bool, latex: bool, shared: Shared) -> None:
 @click.command()
 @click.argument("file")
 @click.option(
-    "-o", "--output", metavar="FILE", required=True, help="Ends in .svg, .png, .pdf or .dot."
-)
-@model_options()
-def draw(file: str, output: str, shared: Shared) -> None:
-    """Draw the reliability block diagram.
-
-    \b
-    relmodel draw plant.rel -o plant.svg
-    """
-    opened = open_model(file, shared)
-    result = opened.warned(opened.model.draw(output, shared.at, block=shared.block))
-    show(opened.model, result, lambda _: printable(f"wrote {output}"), shared.as_json)
-
-
-@click.command()
-@click.argument("file")
-@click.option(
     "--by",
     metavar="MEASURE",
     default="criticality",
@@ -229,4 +212,4 @@ def cutsets(file: str, max_order: int | None, limit: int, paths: bool, shared: S
     show(opened.model, opened.warned(result), sets_report, shared.as_json)
 
 
-COMMANDS = [check, predict, life, curve, formula, draw, importance, cutsets]
+COMMANDS = [check, predict, life, curve, formula, importance, cutsets]

@@ -10,6 +10,7 @@ from relmodel.cli.supervisor import echo
 from relmodel.errors import RelmodelError
 from relmodel.loading import load
 from relmodel.model.definitions import Definitions
+from relmodel.render.diagram.view import COLOURS
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -59,6 +60,7 @@ def _words(context: click.Context, name: str) -> Iterable[str]:
         "method": methods.get(str(context.command.name), ()),
         "distribution": estimation.DISTRIBUTIONS,
         "stopped": bounds.STOPS,
+        "colour": COLOURS,
     }
     return known.get(name, ())
 

@@ -12,6 +12,7 @@ from relmodel.analysis.importance.forcing import forced_blocks, inside_groups, s
 from relmodel.analysis.importance.fussell_vesely import Shares
 from relmodel.analysis.importance.influence import Influence
 from relmodel.analysis.instance import Instance
+from relmodel.analysis.study import Study
 from relmodel.dynamics.joint import METHODS, Method
 from relmodel.errors import RelmodelError
 from relmodel.result import Result, unlisted
@@ -107,6 +108,14 @@ def importance(instance: Instance, time: float | None, block: str | None, by: st
     )
 
 
+def criticalities(study: Study, time: float | None) -> dict[str, float]:
+    """By part, with unnamed blocks too."""
+    weigher = _Weigher(Chances(study, study.require_time(time)))
+    total = weigher.chances.fails(study.plan.root)
+    rows = ((f.part.name, _measures(f, total).criticality) for f in weigher.parts(unnamed=True))
+    return {name: value for name, value in rows if value is not None}
+
+
 def _measures(found: _Found, total: float) -> Measures:
     label, influence = found.part.definition.attributes.label, found.influence
     share = found.share if total else None
@@ -144,7 +153,7 @@ class _Weigher:
         self._unweighed: list[str] = []
         self._unshared: list[str] = []
 
-    def parts(self) -> Iterator[_Found]:
+    def parts(self, unnamed: bool = False) -> Iterator[_Found]:
         found: dict[str, list[_Found]] = {}
         inside: set[str] = set()  # weighed with the groups that they are coupled to
         for unit in self.chances.units:
@@ -164,7 +173,7 @@ class _Weigher:
             found |= {name: [self._dependent(name, forced.get(name), outer)] for name in names}
         for name in filter(found.__contains__, self.graph.parts):
             own, *inner = found[name]
-            if not (own.part.members and own.part.definition.unnamed):
+            if unnamed or not (own.part.members and own.part.definition.unnamed):
                 self._unshared.extend([name] * (own.share is None))
                 yield own
             yield from inner

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import networkx as nx
 
 from relmodel.model.network import IN, OUT, End, Link, chains
+from relmodel.render.diagram.levels import Wish, levelled
 
 _ROW_GAP = 18
 _TRACK = 9
@@ -24,6 +25,7 @@ class Size(NamedTuple):
     width: float
     above: float  # the wire that runs through it
     below: float
+    drop: float = 0  # how much lower the wire leaves than it entered
 
 
 class Route(NamedTuple):
@@ -80,17 +82,21 @@ class Routing:
                     rank |= {p: (i + 0.5) / len(places) for i, p in enumerate(places)}
 
     def _heights(self) -> dict[Place, float]:
-        y: dict[Place, float] = {}
-        graph = self._graph
-        for index, places in enumerate(self._columns):
-            wanted = [fmean([y[q] for q in graph.pred[p]] or [0]) for p in places]
-            is_last = index == len(self._columns) - 1
-            gaps = [
-                self._size(a).below + _ROW_GAP + self._size(b).above for a, b in pairwise(places)
-            ]
-            y |= zip(places, [0.0] if is_last else _apart(wanted, gaps), strict=True)
-            if index:
-                self._part_wires(self._columns[index - 1], places, y)
+        pred, succ = self._graph.pred, self._graph.succ
+        gaps = {
+            (a, b): self._size(a).below + _ROW_GAP + self._size(b).above
+            for places in self._columns
+            for a, b in pairwise(places)
+        }
+        # Above all, a wire that does not fork is straight. Next, a fork is midway.
+        wishes: list[Wish[Place]] = [
+            Wish(a, [b], 20 if len(succ[a]) == len(pred[b]) == 1 else 0.05)
+            for a, b in self._graph.edges
+        ]
+        wishes += [Wish(p, list(s[p]), 1) for s in (pred, succ) for p in s if len(s[p]) > 1]
+        y = levelled(list(self._graph), gaps, wishes, (IN, OUT))
+        for left, right in pairwise(self._columns):
+            self._part_wires(left, right, y)
         return y
 
     def _part_wires(self, left: list[Place], right: list[Place], y: dict[Place, float]) -> None:
@@ -144,20 +150,6 @@ class Routing:
         is_forwards = chain[0] == link.tail
         left, right = (link.tail, link.head) if is_forwards else (link.head, link.tail)
         return Route(left, right, corners, 0 if link.two_way else 1 if is_forwards else -1)
-
-
-def _apart(wanted: list[float], gaps: list[float]) -> list[float]:
-    """The nearest heights to those wanted that keep these gaps: an isotonic regression."""
-    offsets = [0.0]
-    for gap in gaps:
-        offsets.append(offsets[-1] + gap)
-    pools: list[list[float]] = []
-    for height, offset in zip(wanted, offsets, strict=True):
-        pools.append([height - offset])
-        while len(pools) > 1 and fmean(pools[-2]) > fmean(pools[-1]):
-            pools[-2:] = [pools[-2] + pools[-1]]
-    levels = [level for pool in pools for level in [fmean(pool)] * len(pool)]
-    return [level + offset for level, offset in zip(levels, offsets, strict=True)]
 
 
 def _columns(links: Sequence[Link]) -> dict[End, int]:

@@ -1,8 +1,7 @@
 """What a diagram shows: a tree of boxes, groups and frames, not yet placed."""
 
-import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate, groupby
@@ -14,13 +13,20 @@ from relmodel.errors import RelmodelError
 from relmodel.model.definitions import Block, Element
 from relmodel.model.network import Link
 from relmodel.structure.parts import Part, Run
-from relmodel.text import figure, printable, probability
+from relmodel.text import figure, listing, printable, probability
 
-# Longer runs of copies are drawn as the first and a box for the rest. Each is tried in turn.
-_COPIES_DRAWN = (6, 2)
+# Longer runs of copies are drawn once, with their count. The second is for large diagrams.
+_COPIES_DRAWN = (4, 1)
 _BOXES_IN_FULL = 100
 _LINE_LENGTH = 22
 _LINES = 4
+_JOINED = {
+    "series": "in series",
+    "parallel": "in parallel",
+    "kofn": "voting",
+    "standby": "spares",
+    "load_sharing": "sharing",
+}
 
 
 class Line(NamedTuple):
@@ -32,7 +38,10 @@ class Line(NamedTuple):
 class Cell:
     kind: str  # box, frame, or a structure
     lines: list[Line] = field(default_factory=list)
-    look: Literal["plain", "shared", "rest", "negated"] = "plain"
+    look: Literal["plain", "shared", "negated"] = "plain"
+    part: str | None = None
+    is_stack: bool = False  # it stands for several copies
+    is_folded: bool = False  # a box that stands for a block
     children: list["Cell"] = field(default_factory=list)
     links: tuple[Link, ...] = ()  # of a network, between its children and junctions
     running: int = 1  # how many of a standby group's children are drawn as switched in
@@ -40,26 +49,21 @@ class Cell:
 
 class _Member(NamedTuple):
     part: Part
-    numbers: range | None = None  # of the copies; several if they are not drawn
+    numbers: range | None = None  # of the copies that it stands for
+    joined: str = ""  # how they are, if there are several
+    level: int = 0
 
 
-def cells(study: Study, figures: dict[int, str]) -> list[Cell]:
+def cells(study: Study, figures: Mapping[str, str], depth: int | None = None) -> list[Cell]:
     """Every cell, each before its children. The first is the whole block."""
     for most in _COPIES_DRAWN:
         room = limits.DIAGRAM_BOXES if most == _COPIES_DRAWN[-1] else _BOXES_IN_FULL
-        if found := _Collector(study, figures, most).collect(room):
+        if found := _Collector(study, figures, most, depth).collect(room):
             return found
     raise RelmodelError(
         f"the diagram has more boxes than the limit of {limits.DIAGRAM_BOXES:,}",
-        "draw one part at a time with --block",
+        "fold blocks with --depth, or draw one part at a time with --block",
     )
-
-
-def reliabilities(study: Study, time: float | None) -> dict[int, str]:
-    if time is None and study.depends_on_time:
-        return {}
-    hazards = study.cumulative_hazards(study.plan.slots.values(), time or 0.0)
-    return {slot: probability(math.exp(-h), -math.expm1(-h)) for slot, h in hazards.items()}
 
 
 def wrapped(
@@ -70,8 +74,11 @@ def wrapped(
 
 
 class _Collector:
-    def __init__(self, study: Study, figures: dict[int, str], most: int) -> None:
-        self.study, self.graph, self.figures, self.most = study, study.graph, figures, most
+    def __init__(
+        self, study: Study, figures: Mapping[str, str], most: int, depth: int | None
+    ) -> None:
+        self.study, self.graph, self.figures = study, study.graph, figures
+        self.most, self.depth = most, depth
         self.found: list[Cell] = []
         self.drawn: set[str] = set()
         groups = (group.name for group in self.graph.groups if group.structure == "standby")
@@ -80,27 +87,29 @@ class _Collector:
     def collect(self, room: int) -> list[Cell] | None:
         root = self.graph.parts[self.graph.root]
         pending: list[tuple[_Member, Cell | None]] = [(_Member(root), None)]
-        boxes = 0
         while pending:
             member, parent = pending.pop()
             part = member.part
-            is_rest = member.numbers is not None and len(member.numbers) > 1
+            # What only sets a common cause beside something is no level of the diagram.
+            is_level = part.name == part.place.name
+            is_folded = is_level and self.depth is not None and member.level >= self.depth
             is_repeat = part.name in self.graph.shared and part.name in self.drawn
-            if is_rest or is_repeat or not part.members:
-                self._add(self._rest(member) if is_rest else self._box(member), parent)
-                boxes += 1
-                if boxes > room:
+            if is_folded or is_repeat or not part.members:
+                self._add(self._box(member, is_repeat), parent)
+                if (room := room - 1) < 0:
                     return None
                 continue
             self.drawn.add(part.name)
-            if parent is not None and not part.definition.unnamed:
+            if parent is not None and (member.joined or not part.definition.unnamed):
                 parent = self._add(self._frame(member), parent)
             group = self._add(self._group(part), parent)
             members = list(self._members(part))
             before = accumulate((len(inner.numbers or range(1)) for inner in members), initial=0)
             needed = self.study.plan.needed(part)
             group.running = sum(count < needed for count in before)
-            pending.extend((inner, group) for inner in reversed(members))
+            holds_itself = self.graph.parts[part.members[0]].place.name == part.place.name
+            level = member.level + (not holds_itself)
+            pending.extend((inner._replace(level=level), group) for inner in reversed(members))
         return self.found
 
     def _add(self, cell: Cell, parent: Cell | None) -> Cell:
@@ -111,33 +120,43 @@ class _Collector:
 
     def _members(self, block: Part) -> Iterator[_Member]:
         parts = (self.graph.parts[name] for name in block.members)
+        position = 0
         for (_, is_copy), run in groupby(parts, lambda p: (p.definition.name, p.place.is_copy)):
-            group = list(run)
-            if not is_copy or block.structure == "network":
-                yield from (
-                    _Member(p, p.place.runs[-1].numbers if is_copy else None) for p in group
-                )
-                continue
-            first, last = (part.place.runs[-1].numbers for part in (group[0], group[-1]))
-            count = sum(part.copies for part in group)
-            if count > self.most and last.stop - first.start == count:
-                yield _Member(group[0], first[:1])
-                yield _Member(group[0], range(first.start + 1, last.stop))
-                continue
-            for part in group:
-                numbers = part.place.runs[-1].numbers
-                if len(numbers) > self.most:
-                    yield from (_Member(part, numbers[:1]), _Member(part, numbers[1:]))
-                else:
+            for part, numbers in self._runs(list(run), is_copy, block):
+                # The running members of a standby group are drawn apart from its spares.
+                is_standby = block.structure == "standby" and numbers is not None
+                running = max(0, self.study.plan.needed(block) - position) if is_standby else 0
+                position += len(numbers or range(1))
+                if numbers is None:
+                    yield _Member(part)
+                elif len(numbers) <= self.most:
                     yield from (_Member(part, range(n, n + 1)) for n in numbers)
+                else:
+                    words = _JOINED.get(str(block.structure), "")
+                    for some, how in ((numbers[:running], "running"), (numbers[running:], words)):
+                        joined = f"{len(some):,} {how}" * (len(some) > 1)
+                        yield from [_Member(part, some, joined)] * bool(some)
+
+    def _runs(
+        self, parts: list[Part], is_copy: bool, block: Part
+    ) -> list[tuple[Part, range | None]]:
+        if not is_copy:
+            return [(part, None) for part in parts]
+        runs = [part.place.runs[-1].numbers for part in parts]
+        whole = range(runs[0].start, runs[-1].stop)
+        if block.structure != "network" and self.most < len(whole) == sum(map(len, runs)):
+            return [(parts[0], whole)]
+        return list(zip(parts, runs, strict=True))
 
     def _name(self, member: _Member) -> str:
         name = member.part.definition.name
         return name if member.numbers is None else str(Run(name, member.numbers))
 
-    def _figure(self, part: Part) -> list[Line]:
-        text = self.figures.get(self.study.plan.slots.get(part.name, -1))
-        return [Line(f"R = {text}", "figure")] if text else []
+    def _figure(self, part: Part, member: _Member | None = None) -> list[Line]:
+        text = self.figures.get(part.name)
+        return [Line(f"R = {text}" + " each" * bool(member and member.joined), "figure")] * bool(
+            text
+        )
 
     def _notes(self, part: Part) -> list[str]:
         importance = part.definition.attributes.importance
@@ -165,17 +184,38 @@ class _Collector:
         is_cause = isinstance(part.definition, Element) and part.definition.strikes
         return "shared" if is_cause or part.name in self.graph.shared else "plain"
 
-    def _box(self, member: _Member) -> Cell:
+    def _box(self, member: _Member, is_repeat: bool) -> Cell:
         part, name = member.part, self._name(member)
         label = part.definition.attributes.label
+        if part.members and part.definition.unnamed:
+            label, name = self._summary(part), listing(self._inside(part), most=3)
         lines = wrapped(label, "name") + wrapped(name, "note") if label else wrapped(name, "name")
-        notes = self._notes(part) + ["drawn in full once"] * bool(part.members)
-        lines += self._figure(part) + [Line(note, "note") for note in notes]
-        return Cell("box", lines, self._look(part))
+        lines += [Line(member.joined, "name")] * bool(member.joined) + self._figure(part, member)
+        notes = self._notes(part)
+        if part.members and not part.definition.unnamed:
+            notes.insert(0, "drawn in full once" if is_repeat else self._summary(part))
+        lines += [Line(note, "note") for note in notes]
+        look, is_stack = self._look(part), bool(member.joined)
+        return Cell("box", lines, look, part.name, is_stack, is_folded=bool(part.members))
 
-    def _rest(self, member: _Member) -> Cell:
-        count = Line(f"{len(member.numbers or ()):,} more, the same", "note")
-        return Cell("box", [*wrapped(self._name(member), "name"), count], "rest")
+    def _inside(self, block: Part) -> list[str]:
+        """The outermost things in it that have names."""
+        found, pending = {}, list(reversed(block.members))
+        while pending:
+            part = self.graph.parts[pending.pop()]
+            if part.members and part.definition.unnamed:
+                pending.extend(reversed(part.members))
+            else:
+                found[part.definition.name] = True
+        return list(found)
+
+    def _summary(self, block: Part) -> str:
+        inner = self.graph.parts[block.members[0]]
+        block = inner if inner.members and inner.place.name == block.place.name else block
+        count = f"{self.graph.member_count(block):,}"
+        if block.structure == "kofn":
+            return f"{self.study.plan.needed(block):,} of {count}"
+        return f"{block.structure} of {count}".replace("_", " ")
 
     def _frame(self, member: _Member) -> Cell:
         part, name = member.part, self._name(member)
@@ -184,10 +224,10 @@ class _Collector:
         lines = wrapped(
             f"{label} ({name})" if says_more else label or name, "name", 2 * _LINE_LENGTH
         )
-        details = [line.text for line in self._figure(part)] + self._notes(part)
-        return Cell(
-            "frame", lines + [Line(", ".join(details), "figure")] * bool(details), self._look(part)
-        )
+        lines += [Line(member.joined, "name")] * bool(member.joined)
+        details = [line.text for line in self._figure(part, member)] + self._notes(part)
+        lines += [Line(", ".join(details), "figure")] * bool(details)
+        return Cell("frame", lines, self._look(part), part.name, bool(member.joined))
 
     def _group(self, part: Part) -> Cell:
         block = part.definition

@@ -1,20 +1,22 @@
 """A placed diagram as DOT."""
 
+from collections.abc import Mapping
 from html import escape
 from itertools import pairwise
 
 import graphviz
 
-from relmodel.analysis.instance import Instance
-from relmodel.analysis.study import Study
-from relmodel.render.cells import Line, cells, reliabilities, wrapped
-from relmodel.render.layout import FONT_SIZES, Layout, Shape, Wire
-from relmodel.render.routing import Point
-from relmodel.text import figure
+from relmodel.render.diagram.cells import Line
+from relmodel.render.diagram.colours import SHADES
+from relmodel.render.diagram.layout import Layout, Shape, Wire
+from relmodel.render.diagram.routing import Point
+from relmodel.render.diagram.scene import PAD
+from relmodel.render.diagram.sizes import FONT_SIZES
 
 _INK, _MUTED = "#1f2933", "#52606d"
 _POINTS_PER_INCH = 72
 _ARROW = 8
+_DARK_SHADES = (3, 4)
 _ROUND = {"shape": "circle", "style": "filled", "fillcolor": "white"}
 _SHAPES = {
     "junction": {"shape": "point", "width": "0.07", "height": "0.07"},
@@ -26,26 +28,24 @@ _SHAPES = {
 _BOXES = {
     "plain": {"style": "filled", "fillcolor": "#e8f1fb"},
     "shared": {"style": "filled,diagonals", "fillcolor": "#fff3d6", "color": "#8d5b00"},
-    "rest": {"style": "filled,dashed", "fillcolor": "white"},
 }
 _FRAMES = {
-    "plain": {"style": "dashed", "color": "#7b8794"},
+    "plain": {"style": "dashed,filled", "color": "#7b8794", "fillcolor": "white"},
     "shared": {"style": "dashed,filled", "color": "#8d5b00", "fillcolor": "#fffaf0"},
     "negated": {"style": "rounded,filled", "color": "#a61b1b", "fillcolor": "#fff5f5"},
 }
 
 
-def diagram(instance: Instance, time: float | None, block: str | None) -> graphviz.Digraph:
-    study = instance.study(block)
-    figures = reliabilities(study, time)
-    layout = Layout(cells(study, figures), _heading(study, time, figures.get(study.plan.root)))
+def dot(layout: Layout, tooltips: Mapping[str, str]) -> graphviz.Digraph:
+    """Shape 7 is the node n7, or for a frame cluster_7."""
+    is_coloured = any(shape.kind == "swatch" for shape in layout.shapes)
     graph = graphviz.Digraph(
         "diagram",
         graph_attr={
             "layout": "nop2",
             "bb": f"0,0,{layout.width:.1f},{layout.height:.1f}",
             "outputorder": "edgesfirst",
-            "pad": "0.2",
+            "pad": f"{PAD / _POINTS_PER_INCH:g}",
             "bgcolor": "white",
         },
         node_attr={
@@ -62,14 +62,17 @@ def diagram(instance: Instance, time: float | None, block: str | None) -> graphv
         return f"{point[0]:.1f},{layout.height - point[1]:.1f}"
 
     for number, shape in enumerate(layout.shapes):
+        tip = tooltips.get(shape.part or "")
+        # Graphviz reads entities in a tooltip, and escapes twice over.
+        tip = tip and graphviz.nohtml(escape(tip).replace("\\", "\\" * 4).replace("\n", "&#10;"))
         if shape.kind == "frame":
             across, down = shape.width / 2, shape.height / 2
             corners = (shape.x - across, shape.y + down), (shape.x + across, shape.y - down)
             with graph.subgraph(name=f"cluster_{number}") as frame:
-                frame.attr(bb=",".join(map(spot, corners)), **_FRAMES[shape.look])
+                frame.attr(bb=",".join(map(spot, corners)), tooltip=tip, **_FRAMES[shape.look])
         else:
-            position = spot((shape.x, shape.y))
-            graph.node(f"n{number}", _label(shape), pos=position, **_attributes(shape))
+            position, looks = spot((shape.x, shape.y)), _attributes(shape, is_coloured)
+            graph.node(f"n{number}", _label(shape), pos=position, tooltip=tip, **looks)
     for wire in layout.wires:
         is_arrow = wire.kind == "arrow"
         path = " ".join(map(spot, _spline(wire)))
@@ -83,22 +86,14 @@ def diagram(instance: Instance, time: float | None, block: str | None) -> graphv
     return graph
 
 
-def _heading(study: Study, time: float | None, reliability: str | None) -> list[Line]:
-    definitions = study.definitions
-    label = study.graph.parts[study.name].definition.attributes.label
-    title = definitions.title if study.name == definitions.system else None
-    lines = wrapped(title or label or study.name, "title", 70)
-    if reliability:
-        when = "" if time is None else f" at {figure(time)} {study.unit}"
-        lines.append(Line(f"R = {reliability}{when}", "figure"))
-    return lines
-
-
-def _attributes(shape: Shape) -> dict[str, str]:
-    inches = {
-        side: f"{getattr(shape, side) / _POINTS_PER_INCH:.3f}" for side in ("width", "height")
-    }
-    return inches | (_BOXES[shape.look] if shape.kind == "box" else _SHAPES[shape.kind])
+def _attributes(shape: Shape, is_coloured: bool) -> dict[str, str]:
+    found = {side: f"{getattr(shape, side) / _POINTS_PER_INCH:.3f}" for side in ("width", "height")}
+    if shape.kind in _SHAPES:
+        return found | _SHAPES[shape.kind]
+    found |= _BOXES[shape.look]
+    if is_coloured:
+        found["fillcolor"] = "white" if shape.shade is None else SHADES[shape.shade]
+    return found | ({"penwidth": "2.6"} if shape.is_folded else {})
 
 
 def _label(shape: Shape) -> str:
@@ -107,16 +102,18 @@ def _label(shape: Shape) -> str:
     align = "left" if shape.look == "left" else "center"
     width = f' width="{shape.width:.0f}"' if shape.look == "left" else ""
     rows = "".join(
-        f'<tr><td align="{align}"{width}>{_markup(line)}</td></tr>' for line in shape.lines
+        f'<tr><td align="{align}"{width}>{_markup(line, shape.shade)}</td></tr>'
+        for line in shape.lines
     )
     return f'<<table border="0" cellpadding="0" cellspacing="0">{rows}</table>>'
 
 
-def _markup(line: Line) -> str:
+def _markup(line: Line, shade: int | None) -> str:
     # Graphviz expands \N and the like even in HTML labels.
     text = escape(line.text).replace("\\", "\\\\").replace("]", "&#93;")
     text = f"<b>{text}</b>" if line.style in ("name", "title") else text
-    colour = _MUTED if line.style == "note" else _INK
+    colour = _MUTED if line.style == "note" and shade is None else _INK
+    colour = "#ffffff" if shade in _DARK_SHADES else colour
     return f'<font point-size="{FONT_SIZES[line.style]}" color="{colour}">{text}</font>'
 
 

@@ -1,0 +1,33 @@
+"""What each part of a diagram says when the pointer rests on it."""
+
+import textwrap
+from collections.abc import Iterable, Mapping
+
+from relmodel.analysis.statements import statements
+from relmodel.analysis.study import Study
+from relmodel.model.definitions import Element
+from relmodel.model.expressions import parameters_in
+from relmodel.text import printable
+
+
+def tooltips(study: Study, names: Iterable[str], *more: Mapping[str, str]) -> dict[str, str]:
+    """Each of `more` may have a further line for a part."""
+    written = {
+        name: own.text
+        for (keyword, name, _), own in statements(study.definitions).items()
+        if keyword in ("element", "block", "system", "common_cause")
+    }
+    found = {}
+    for name in names:
+        part = study.graph.parts[name]
+        thing = part.definition
+        lines = [f"{name}: {thing.attributes.label}" if thing.attributes.label else name]
+        lines.append(written.get(thing.name, ""))
+        if isinstance(thing, Element):
+            used = dict.fromkeys(p for value in thing.expressions() for p in parameters_in(value))
+            lines += [f"{param} = {study.describe_param(param)}" for param in used]
+            lines += ["with its allocated life"] * (thing.name in study.setting.factors)
+        lines += [texts.get(name, "") for texts in more]
+        short = (textwrap.shorten(printable(line[:1000]), 240, placeholder=" …") for line in lines)
+        found[name] = "\n".join(filter(None, short))
+    return found
