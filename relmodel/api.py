@@ -16,7 +16,8 @@ from relmodel.files import as_path
 from relmodel.model.setting import Override
 from relmodel.model.units import PLAIN
 from relmodel.numerics import Array
-from relmodel.render.diagram.view import checked_view
+from relmodel.render.diagram.view import PAGE_WIDTH, SHEET_WIDTH, checked_view
+from relmodel.result import Output
 from relmodel.structure.memory import Memory
 
 if TYPE_CHECKING:
@@ -39,7 +40,6 @@ if TYPE_CHECKING:
     from relmodel.analysis.sets.listing import MinimalSets
     from relmodel.analysis.simulation import Simulation
     from relmodel.analysis.sweep import Sweep
-    from relmodel.render.diagram.picture import Drawing
 
 # A number in the model's unit, or text typed as in a model, such as "2 y" or "90%".
 Value: TypeAlias = float | str
@@ -419,7 +419,7 @@ class Model:
         *,
         block: str | None = None,
         depth: int | None = None,
-        width: float = 400,
+        width: float = SHEET_WIDTH,
         colour: str | None = None,
     ) -> "graphviz.Digraph":
         """The block diagram, with every position fixed.
@@ -440,14 +440,35 @@ class Model:
         *,
         block: str | None = None,
         depth: int | None = None,
-        width: float = 400,
+        width: float = SHEET_WIDTH,
         colour: str | None = None,
-    ) -> "Drawing":
+    ) -> Output:
         """Write the diagram as SVG, PNG, PDF or DOT, by the extension. It needs no `dot`."""
         from relmodel.render.diagram.picture import draw
 
         view = checked_view(self._time(at), block, depth, width, colour)
         return draw(self._instance, as_path(path), view)
+
+    def report(
+        self,
+        path: FilePath,
+        at: Value | None = None,
+        *,
+        block: str | None = None,
+        depth: int | None = None,
+        width: float = PAGE_WIDTH,
+        colour: str | None = None,
+    ) -> Output:
+        """Write one HTML page with the verdicts, the diagram and each analysis that applies."""
+        from relmodel.report.page import write_report
+
+        view = checked_view(self._time(at), block, depth, width, colour)
+        return write_report(self._instance, as_path(path), view)
+
+    def _repr_svg_(self) -> str | None:
+        from relmodel.report.notebook import model_svg
+
+        return model_svg(self._instance)
 
 
 def _with_model(result: Any) -> "Allocation[Model]":

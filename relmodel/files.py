@@ -4,8 +4,11 @@ import codecs
 import os
 import re
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+from typing import TypeAlias
 
 from relmodel import limits, progress
 from relmodel.errors import RelmodelError
@@ -22,6 +25,34 @@ _MARKS = (
 _COPIES = "write identical parts as copies, such as 1000 * cell"
 
 
+Stamp: TypeAlias = tuple[int, ...] | None
+_stamps: ContextVar[dict[Path, Stamp] | None] = ContextVar("stamps", default=None)
+
+
+def stamp(path: Path) -> Stamp:
+    """What changes when a file is saved; None if it is missing."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
+def has_changed(stamps: dict[Path, Stamp]) -> bool:
+    return any(stamp(path) != old for path, old in stamps.items())
+
+
+@contextmanager
+def stamping() -> Iterator[dict[Path, Stamp]]:
+    """Collects the stamp of each file as it was just before it was read, or looked for."""
+    found: dict[Path, Stamp] = {}
+    token = _stamps.set(found)
+    try:
+        yield found
+    finally:
+        _stamps.reset(token)
+
+
 def read_text(path: Path) -> str:
     """The decoded content of a model's file."""
     return decode(read_bytes(path), str(path))
@@ -29,6 +60,8 @@ def read_text(path: Path) -> str:
 
 def read_bytes(path: Path, advice: str = _COPIES) -> bytes:
     """`advice` is the hint for a file that is too large."""
+    if (stamps := _stamps.get()) is not None:
+        stamps.setdefault(path, stamp(path))
     try:
         if path.is_dir():
             raise RelmodelError(f"{path} is a folder, not a file")

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 stage = ""
+is_resting = False
 # Files to remove if the process is stopped in the middle of a call that cannot be interrupted.
 scratch: set[Path] = set()
 
@@ -10,3 +11,9 @@ scratch: set[Path] = set()
 def report(text: str) -> None:
     global stage
     stage = text
+
+
+def rest() -> None:
+    """For a server, whose time since it started is not the progress of anything."""
+    global is_resting
+    is_resting = True

@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
+from importlib import import_module
 from typing import Any, cast
 
 import numpy as np
@@ -19,6 +20,20 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The command's JSON: infinite is "inf", undefined is None."""
         return {name: _plain(getattr(self, name)) for name in _listed(cast(Hashable, type(self)))}
+
+    def _repr_html_(self) -> str | None:
+        # A notebook asks the result itself, so this is the one call to a higher layer.
+        html: str | None = import_module("relmodel.report.notebook").result_html(self)
+        return html
+
+
+@dataclass(frozen=True)
+class Output(Result):
+    """A file that has been written."""
+
+    output: str
+    format: str
+    warnings: tuple[str, ...]
 
 
 @cache

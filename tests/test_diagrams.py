@@ -89,7 +89,7 @@ def test_depth_folds_blocks(tmp_path):
 @pytest.mark.parametrize(
     ("colour", "ranked", "words"),
     [
-        ("reliability", ["c", "a", "b"], {"0.001 to 0.01", "over 0.1"}),
+        ("reliability", ["c", "a", "b"], {"0.001 to 0.1", "over 0.1"}),
         ("importance", ["b", "c", "a"], {"criticality 90.9%"}),
         ("shortfall", ["c", "a"], {"none", "good enough"}),
     ],
@@ -118,10 +118,8 @@ def test_the_shades_differ_in_grey_and_their_text_is_legible():
 
 def test_tooltips(tmp_path):
     model = relmodel.load(COOLING).with_params(pump_life=9000)
-    assert parts_in(model, tmp_path / "a.svg")["pump[1..2]"].findtext(f"{SVG}title").split(
-        "\n"
-    ) == [
-        "pump[1..2]: Coolant pump",
+    assert parts_in(model, tmp_path / "a.svg")["pump[2]"].findtext(f"{SVG}title").split("\n") == [
+        "pump[2]: Coolant pump",
         'weibull(shape = 1.8, scale = pump_life) with label = "Coolant pump"',
         "pump_life = 9000 h",
         "R = 0.981024 and Q = 0.0189762 at 1000 h",
@@ -187,3 +185,14 @@ def test_too_many_boxes_are_refused():
     model = relmodel.loads(f"system s = series({'fixed(1), ' * 5001})")
     with pytest.raises(relmodel.RelmodelError, match="limit"):
         model.diagram()
+
+
+def test_spares_have_their_own_importance(tmp_path):
+    model = relmodel.loads(
+        "mission 1 h block set = series(exponential(rate = 0.1), exponential(rate = 0.3))"
+        " block pair = standby(2 * set, switch = 0.9) system s = series(2 * pair)"
+    )
+    parts, found = parts_in(model, tmp_path / "a.svg", colour="importance"), model.importance()
+    assert len(found.elements) == 8
+    for name, measures in found.elements.items():
+        assert f"criticality {100 * measures.criticality:.3g}%" in parts[name].itertext()

@@ -65,6 +65,10 @@ class _Cases(NamedTuple):
         return max([*self.chances.values(), *self.readings.values()], key=level_of)
 
 
+CONTAMINATION = {"fraction": 0.01, "spread": 4, "shift": 4}
+"""That of a report, which takes no options for it."""
+
+
 def robustness(
     instance: Instance,
     time: float | None,

@@ -36,7 +36,7 @@ def check(files: tuple[str, ...], shared: Shared) -> int:
             show_error(error)
         else:
             if not shared.as_json:
-                show(opened.model, results[-1], partial(reports.check_report, file), False)
+                show(opened.model, results[-1], partial(reports.check_report, file=file), False)
     if len(results) < len(files):
         return BAD_INPUT
     units = {result.time_unit for result in results}

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from relmodel import limits
+from relmodel import limits, progress
 from relmodel.cli.output import BAD_INPUT, DONE, MISSED, show_all, show_error, show_json
 from relmodel.cli.supervisor import echo
 from relmodel.errors import RelmodelError
@@ -55,4 +55,14 @@ def fmt(files: tuple[str, ...], check: bool, as_json: bool) -> int:
     return BAD_INPUT if result.refused else MISSED if check and result.changed else DONE
 
 
-COMMANDS: list[click.Command] = [fmt]
+@click.command()
+@click.option("--stdio", is_flag=True, hidden=True, expose_value=False)  # which editors add
+def lsp() -> None:
+    """Serve an editor by the Language Server Protocol, on standard input and output."""
+    from relmodel.editor.server import serve
+
+    progress.rest()
+    serve()
+
+
+COMMANDS = [fmt, lsp]

@@ -61,7 +61,7 @@ def supervised(command: Callable[[], int]) -> int:
         threading.Thread(target=work, daemon=True).start()
         while not done.wait(_TICK):
             seconds = time.monotonic() - start
-            if seconds > _QUIET_SECONDS and sys.stderr.isatty():
+            if seconds > _QUIET_SECONDS and sys.stderr.isatty() and not progress.is_resting:
                 line = printable(f"{seconds:.0f} s: {progress.stage or 'working'} (Ctrl-C stops)")
                 _Status.show(line[: shutil.get_terminal_size().columns - 1])
     except KeyboardInterrupt:

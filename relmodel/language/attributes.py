@@ -31,6 +31,7 @@ class Holder(NamedTuple):
 class Attribute(NamedTuple):
     read: Callable[[Holder, Node], dict[str, Any]]  # gives fields of `Attributes`
     kinds: tuple[str, ...]
+    help: str
     needs_time: bool = False
 
 
@@ -177,29 +178,66 @@ def _achievable(holder: Holder, node: Node) -> dict[str, Any]:
 
 
 _FEASIBILITY = Domain("from 0 to 0.999", 0, 0.999000001)
-_MEMBERS = ("element", "block")
+_ELEMENT, _MEMBERS, _ALL = ("element",), ("element", "block"), ("element", "block", "system")
 # Read in this order: age and achievable need the usage.
 ATTRIBUTES = {
-    "label": Attribute(_label, (*_MEMBERS, "system")),
-    "duty": Attribute(_duty, (*_MEMBERS, "system"), needs_time=True),
-    "operating": Attribute(_operating, (*_MEMBERS, "system"), needs_time=True),
-    "usage": Attribute(_usage, ("element",), needs_time=True),
-    "age": Attribute(_age, ("element",), needs_time=True),
-    "hazard_factor": Attribute(_number("hazard_factor", NON_NEGATIVE), ("element",)),
-    "importance": Attribute(_number("importance", PROBABILITY), _MEMBERS),
-    "shared": Attribute(_flag("shared"), _MEMBERS),
-    "dormant": Attribute(_dormant, (*_MEMBERS, "system"), needs_time=True),
-    "mttr": Attribute(_mttr, ("element",), needs_time=True),
-    "repair": Attribute(_repair, ("element",), needs_time=True),
-    "test_interval": Attribute(_time("test_interval", POSITIVE), ("element",), needs_time=True),
-    "first_test": Attribute(_time("first_test", NON_NEGATIVE), ("element",), needs_time=True),
-    "locked": Attribute(_flag("locked"), _MEMBERS),
-    "share": Attribute(_number("share", POSITIVE), _MEMBERS),
-    "achievable": Attribute(_achievable, _MEMBERS),
-    "modules": Attribute(_number("modules", POSITIVE), _MEMBERS),
-    "ratings": Attribute(_ratings, _MEMBERS),
-    "feasibility": Attribute(_number("feasibility", _FEASIBILITY), _MEMBERS),
-    **{name: Attribute(_number(name, NON_NEGATIVE), (*_MEMBERS, "system")) for name in RESOURCES},
+    "label": Attribute(_label, _ALL, "Shown in diagrams and tables."),
+    "duty": Attribute(
+        _duty, _ALL, "It runs, and ages, for this part of the time.", needs_time=True
+    ),
+    "operating": Attribute(
+        _operating, _ALL, "It runs for this long in each mission.", needs_time=True
+    ),
+    "usage": Attribute(
+        _usage, _ELEMENT, "Its cycles or distance per unit of running time.", needs_time=True
+    ),
+    "age": Attribute(_age, _ELEMENT, "It has survived this much running time.", needs_time=True),
+    "hazard_factor": Attribute(
+        _number("hazard_factor", NON_NEGATIVE), _ELEMENT, "Multiplies its hazard at every age."
+    ),
+    "importance": Attribute(
+        _number("importance", PROBABILITY), _MEMBERS, "Its failure matters with this probability."
+    ),
+    "shared": Attribute(_flag("shared"), _MEMBERS, "Copies of a block around it do not copy it."),
+    "dormant": Attribute(
+        _dormant,
+        _ALL,
+        "As a waiting spare: a fraction of its running speed, or a life.",
+        needs_time=True,
+    ),
+    "mttr": Attribute(
+        _mttr, _ELEMENT, "The mean of an exponential time to repair.", needs_time=True
+    ),
+    "repair": Attribute(
+        _repair, _ELEMENT, "The distribution of its time to repair.", needs_time=True
+    ),
+    "test_interval": Attribute(
+        _time("test_interval", POSITIVE),
+        _ELEMENT,
+        "Its failures stay hidden until a proof test.",
+        needs_time=True,
+    ),
+    "first_test": Attribute(
+        _time("first_test", NON_NEGATIVE),
+        _ELEMENT,
+        "When the first proof test is.",
+        needs_time=True,
+    ),
+    "locked": Attribute(_flag("locked"), _MEMBERS, "Allocation leaves it as it is."),
+    "share": Attribute(_number("share", POSITIVE), _MEMBERS, "Its weight in weighted allocation."),
+    "achievable": Attribute(
+        _achievable, _MEMBERS, "The best rate, MTBF or reliability that allocation may ask."
+    ),
+    "modules": Attribute(
+        _number("modules", POSITIVE), _MEMBERS, "Its complexity, for AGREE allocation."
+    ),
+    "ratings": Attribute(_ratings, _MEMBERS, "Higher ratings get more of the failures."),
+    "feasibility": Attribute(
+        _number("feasibility", _FEASIBILITY),
+        _MEMBERS,
+        "How easy it is to improve, from 0 to 0.999.",
+    ),
+    **{name: Attribute(_number(name, NON_NEGATIVE), _ALL, "For each copy.") for name in RESOURCES},
 }
 
 

@@ -51,7 +51,7 @@ class _Checker:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.scope = Scope(Origin(program.main), Units(HOUR), {})
-        self.scope.complete = program.complete
+        self.scope.complete, self.scope.uses = program.complete, program.uses
         self.statements: dict[str, list[Located]] = defaultdict(list)
         self.once: dict[str, Located] = {}
         for located in program.statements:

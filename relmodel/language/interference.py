@@ -27,7 +27,7 @@ from relmodel.numerics import Array
 
 INTERFERENCE = ("stress_strength", "contaminated", "samples", "overstress")
 MOST_PAIRS = 2_000
-_FILE_OPTIONS = ("column", "sheet", "decimal", "encoding")
+FILE_OPTIONS = ("column", "sheet", "decimal", "encoding")
 
 
 def plain_number(scope: Scope, node: Node, domain: Domain, what: str) -> Expression:
@@ -86,7 +86,7 @@ def check_samples(written: Written) -> Checked:
         written.arguments((), (), usage, skip=1)
         values, clock = _listed(written, first)
     elif isinstance(first, syntax.Word) and first.quoted:
-        given = written.arguments((), ("unit", *_FILE_OPTIONS), usage, skip=1)
+        given = written.arguments((), ("unit", *FILE_OPTIONS), usage, skip=1)
         values, clock = _filed(written, given | {"data": Named(first, first, *first[1:3])})
     else:
         raise scope.error(first, "samples takes a list or the name of a file", f"write {usage}")
@@ -122,7 +122,7 @@ def _filed(written: Written, given: Mapping[str, Named]) -> tuple[list[float], D
 
     warnings: list[str] = []
     read = partial(_read_stresses if written.plain else _read_lives, warnings)
-    values, stated = read_file(written, given, _FILE_OPTIONS, read)
+    values, stated = read_file(written, given, FILE_OPTIONS, read)
     scale = file_scale(written, given, stated)
     written.scope.diagnostics.extend(map(written.scope.span(written.call.name).warning, warnings))
     return (values * scale.size).tolist(), scale.clock

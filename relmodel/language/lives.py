@@ -150,7 +150,7 @@ class LifeChecker:
             for form in kind.forms
         )
         if not complete and scope.faults == faults:
-            scope.report(call, self._mismatch(kind, given), f"write {_usage(kind)}")
+            scope.report(call, self._mismatch(kind, given), f"write {usage(kind)}")
         values: dict[str, Expression] = {}
         clocks: list[tuple[Node, Dimension | None]] = []
         for name, named in given.items():
@@ -171,7 +171,7 @@ class LifeChecker:
                 arguments.append(Named(name, node, node.start, node.end))
             else:
                 message = f"the arguments of {kind.name} need names"
-                raise self.scope.error(node, message, f"write {_usage(kind)}")
+                raise self.scope.error(node, message, f"write {usage(kind)}")
         return arguments
 
     def _mismatch(self, kind: type[Distribution], given: Mapping[str, Named]) -> str:
@@ -228,7 +228,7 @@ class LifeChecker:
         return CheckedLife(MixedLife(tuple(weights), tuple(lives)), self._common_clock(clocks))
 
 
-def _usage(kind: type[Distribution]) -> str:
+def usage(kind: type[Distribution]) -> str:
     forms = (", ".join(f"{a.name} = ..." for a in form if not a.optional) for form in kind.forms)
     first = "normal(...), " * (kind is Contaminated)
     return " or ".join(f"{kind.name}({first}{form})" for form in forms)

@@ -2,6 +2,7 @@
 
 import os
 from bisect import bisect_right
+from collections.abc import Callable
 from pathlib import Path
 
 from relmodel import limits
@@ -70,9 +71,16 @@ def read_source(path: Path) -> Source:
 class Program:
     """Statements in reading order, an imported file's at the place of its first import."""
 
-    def __init__(self, main: Source, folder: Path | None, confined: bool) -> None:
+    def __init__(
+        self,
+        main: Source,
+        folder: Path | None,
+        confined: bool,
+        read: Callable[[Path], Source] = read_source,
+    ) -> None:
         """Imports are relative to `folder`; if `confined`, they may not leave it."""
-        self.main = main
+        self.main, self._read_source = main, read
+        self.uses: list[tuple[str, Span]] | None = None  # the checker fills it, if it is a list
         self.statements: list[Located] = []
         self.errors: list[Diagnostic] = []
         self.imported: list[Path] = []
@@ -139,7 +147,7 @@ class Program:
             return
         if len(self._open) > limits.IMPORT_DEPTH:
             raise RelmodelError(f"imports nest deeper than the limit of {limits.IMPORT_DEPTH}")
-        source = read_source(path)
+        source = self._read_source(path)
         self._read.add(real)
         self.imported.append(path)
         self.sources[place.source, place.start] = source

@@ -35,7 +35,7 @@ def parse_source(source: Source) -> tuple[list[Located], list[Diagnostic]]:
         pass
     statements: list[Located] = []
     errors: list[Diagnostic] = []
-    for start, end in pairwise([0, *_statement_starts(source.text), len(source.text)]):
+    for start, end in pairwise([0, *statement_starts(source.text), len(source.text)]):
         origin, text = Origin(source, start), source.text[start:end]
         try:
             statements.extend(Located(origin, statement) for statement in parse(text))
@@ -61,7 +61,7 @@ def _tokens(text: str) -> Iterator[Word]:
     return (Word(m[1], *m.span()) for m in _TOKEN.finditer(text) if m[1])
 
 
-def _statement_starts(text: str) -> Iterator[int]:
+def statement_starts(text: str) -> Iterator[int]:
     """Where lines begin a statement, or look as though they were meant to."""
     depth, previous = 0, None
     for token in _tokens(text):

@@ -39,6 +39,7 @@ class Scope:
         self.mission_is_broken = False
         self.params: dict[str, Param] = {}
         self.used: set[str] = set()
+        self.uses: list[tuple[str, Span]] | None = None
         self.constraints: list[Constraint] = []
         self.diagnostics: list[Diagnostic] = []
         self.faults = 0
@@ -87,6 +88,8 @@ class Scope:
     ) -> Declaration:
         """What a name stands for. If nothing, a name of one of `kinds` is suggested."""
         found = self.declared.get(word.text)
+        if self.uses is not None:
+            self.uses.append((word.text, self.span(word)))
         if found is not None and found.kind:
             if found.kind == "common cause":
                 message = f"{spelled(word.text)} is a common cause, which cannot be used here"

@@ -17,7 +17,7 @@ from relmodel.model.expressions import Expression, is_constant, negative, sum_of
 from relmodel.model.units import PLAIN
 from relmodel.text import choices, spelled
 
-_NAMED_ARGUMENTS = {
+NAMED_ARGUMENTS = {
     "kofn": ("k",),
     "standby": ("need", "switch"),
     "load_sharing": ("need", "exponent"),
@@ -83,7 +83,7 @@ class StructureChecker:
         require_no_decimal_comma(scope, call, members=True)
         named = [node for node in call.arguments if isinstance(node, Named)]
         nodes: list[Node] = [node for node in call.arguments if not isinstance(node, Named)]
-        given = by_name(scope, named, _NAMED_ARGUMENTS.get(kind, ()), f"an argument of {kind}")
+        given = by_name(scope, named, NAMED_ARGUMENTS.get(kind, ()), f"an argument of {kind}")
         values = {key: argument.value for key, argument in given.items()}
         if kind == "kofn" and "k" not in values and nodes and not self._is_member(nodes[0]):
             values["k"] = nodes.pop(0)
@@ -229,7 +229,7 @@ class StructureChecker:
     def _group_arguments(
         self, kind: str, values: dict[str, Node], total: Expression | None
     ) -> dict[str, Expression]:
-        arguments: dict[str, Expression] = dict.fromkeys(_NAMED_ARGUMENTS[kind], Fraction(1))
+        arguments: dict[str, Expression] = dict.fromkeys(NAMED_ARGUMENTS[kind], Fraction(1))
         for name, node in values.items():
             with self.scope:
                 if name == "need":

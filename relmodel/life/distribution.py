@@ -49,7 +49,10 @@ class Life(Curve):
 
 
 class Distribution(Life):
-    """A life given by its cumulative hazard and hazard from `start` on."""
+    """A life given by its cumulative hazard and hazard from `start` on.
+
+    Editors show the docstring of a subclass.
+    """
 
     name: ClassVar[str]
     forms: ClassVar[tuple[tuple[Argument, ...], ...]]

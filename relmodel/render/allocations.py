@@ -26,18 +26,26 @@ def _note(part: Requirement) -> str:
 
 
 def allocation_report(result: Allocation[Any]) -> str:
-    is_chosen = result.method == "redundancy"
-    lead = ["An improvement of 2x halves the rate; below 1x there is room."] * (
-        not is_chosen and result.vary == "mtbf"
-    )
     return paragraphs(
         f"{_heading(result)}, allocated by {result.method}",
+        allocation_tables(result),
+        bullets("Assumptions", allocation_notes(result)),
+    )
+
+
+def allocation_tables(result: Allocation[Any]) -> str:
+    return paragraphs(
         _out_of_reach(result),
         target_table(result.targets, result.time_unit, "Allocated"),
-        _make_up(result) if is_chosen else _requirements(result),
+        _make_up(result) if result.method == "redundancy" else _requirements(result),
         _resources(result),
-        bullets("Assumptions", [*lead, *result.assumptions]),
     )
+
+
+def allocation_notes(result: Allocation[Any]) -> list[str]:
+    has_gains = result.method != "redundancy" and result.vary == "mtbf"
+    lead = ["An improvement of 2x halves the rate; below 1x there is room."] * has_gains
+    return [*lead, *result.assumptions]
 
 
 def _out_of_reach(result: Allocation[Any]) -> str | None:
@@ -57,7 +65,7 @@ def _out_of_reach(result: Allocation[Any]) -> str | None:
         for name in result.limited_by[:_OBSTACLES]
     ]
     ranking = table(rows, ["In the way", "Share of what still fails", "Why"])
-    return f"{verdict}\n{ranking}{unshown(len(result.limited_by), _OBSTACLES)}"
+    return f"{verdict}\n" + ranking + unshown(len(result.limited_by), _OBSTACLES)
 
 
 def _requirements(result: Allocation[Any]) -> str:

@@ -8,20 +8,31 @@ from relmodel.text import figure, printable
 
 
 def formula_report(formula: Formula) -> str:
-    return _latex(formula) if formula._with_latex else _plain(formula)
+    return formula_latex(formula) if formula._with_latex else _plain(formula)
+
+
+def is_area(formula: Formula) -> bool:
+    """Whether the MTTF is no more than the integral of R(t)."""
+    mttf = formula._forms.mttf
+    return isinstance(mttf, Integral) and mttf.function == formula._forms.reliability
+
+
+def mttf_value(formula: Formula) -> str | None:
+    """Where the closed form is a number that is worth giving in digits."""
+    mttf = formula._forms.mttf
+    if mttf.has(Integral, Symbol) or mttf.is_Integer or mttf.is_infinite:
+        return None
+    return figure(float(mttf), 10)
 
 
 def _mttf(formula: Formula, written: str, integral: str, about: str) -> str:
-    mttf = formula._forms.mttf
-    if isinstance(mttf, Integral) and mttf.function == formula._forms.reliability:
+    if is_area(formula):
         return integral
-    if mttf.has(Integral, Symbol) or mttf.is_Integer or mttf.is_infinite:
-        return written
-    value = figure(float(mttf), 10)
-    return written if written == value else f"{written} {about} {value}"
+    value = mttf_value(formula)
+    return written if value in (None, written) else f"{written} {about} {value}"
 
 
-def _latex(formula: Formula) -> str:
+def formula_latex(formula: Formula) -> str:
     written = formula._written("latex")
     mttf = _mttf(formula, written["mttf"], r"\int_0^\infty R(t)\, dt", r"\approx")
     equations = [

@@ -34,7 +34,7 @@ def fit_report(result: Fit) -> str:
         lives += [f"  {printable(result._call)}"]
     return paragraphs(
         f"{fit_heading(result)}: {counts(result)}",
-        f"{result.distribution} by {METHODS[result.method]}{quality}\n{_estimates(result)}",
+        f"{result.distribution} by {METHODS[result.method]}{quality}\n" + _estimates(result),
         "\n".join(["The life for a model:", *lives]),
         _ranking(result),
         bullets("How the file was read", result.notes) if result.notes else None,

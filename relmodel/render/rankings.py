@@ -39,22 +39,33 @@ def _ranked(title: str, rows: list[tuple[str, Measures]], by: str) -> str | None
 
 def importance_report(result: Importance) -> str:
     top = heading(result.title, result.block, result.time, result.time_unit)
+    return paragraphs(
+        f"{top}, ranked by {TITLES[result.ranked_by]}",
+        importance_tables(result),
+        bullets("Assumptions", result.assumptions),
+    )
+
+
+def importance_tables(result: Importance) -> str:
     rows = [(part, measures) for part, measures in result._rows if part.name != result.block]
     elements = [(part.name, measures) for part, measures in result._rows if not part.members]
     blocks = [(part.name, measures) for part, measures in rows if part.members]
     points = listing(result._single_points, most=30) or "none"
     return paragraphs(
-        f"{top}, ranked by {TITLES[result.ranked_by]}",
         f"Unreliability: {chance(result.unreliability, result.reliability)} ({result.method})\n"
         + printable(f"Single points of failure: {points}"),
         _ranked("Element", elements, result.ranked_by),
         _ranked("Block", blocks, result.ranked_by),
         bullets("Measures", _MEANINGS),
-        bullets("Assumptions", result.assumptions),
     )
 
 
 def sets_report(result: MinimalSets) -> str:
+    top = heading(result.title, result.block, result.time, result.time_unit)
+    return paragraphs(top, sets_tables(result), bullets("Assumptions", result.assumptions))
+
+
+def sets_tables(result: MinimalSets) -> str:
     counts = [[str(order), f"{count:,}"] for order, count in result.by_order.items()]
     if higher := result.count - sum(result.by_order.values()):
         counts.append([f"over {result.max_order}", f"{higher:,}"])
@@ -70,12 +81,10 @@ def sets_report(result: MinimalSets) -> str:
         f"All{scope}, most probable first" if is_all else f"The {len(rows):,} most probable{scope}"
     )
     return paragraphs(
-        heading(result.title, result.block, result.time, result.time_unit),
         f"Minimal {result.kind} sets: {result.count:,}\n"
         f"{'Unreliability' if is_cut else 'Reliability'}: {chance(*pair)} ({result.method})",
         table(counts, ["Order", "Sets"]) if counts else None,
-        f"{lead}\n{table(rows, ['Probability', 'Order', 'Elements'])}" if rows else None,
-        bullets("Assumptions", result.assumptions),
+        f"{lead}\n" + table(rows, ["Probability", "Order", "Elements"]) if rows else None,
     )
 
 

@@ -26,6 +26,15 @@ def _duration(value: float | None, unit: str) -> str:
 
 
 def availability_report(result: Availability) -> str:
+    return paragraphs(
+        heading(result.title, result.block, None, result.time_unit),
+        availability_tables(result),
+        target_table(result.targets, result.time_unit),
+        bullets("Assumptions", result.assumptions),
+    )
+
+
+def availability_tables(result: Availability) -> str:
     unit, when = result.time_unit, amount(result.time, result.time_unit)
     sides = {
         "steady_state": ("In the long run", result.steady_state, result.unavailability),
@@ -56,11 +65,8 @@ def availability_report(result: Availability) -> str:
         share = chance(result.maintainability, 1 - result.maintainability)
         rows.append([f"Repaired within {_duration(result.within, unit)}", share])
     return paragraphs(
-        heading(result.title, result.block, None, unit),
         table(levels, ["", "Availability", "Unavailability", "Method"]),
         table(rows) if rows else None,
-        target_table(result.targets, unit),
-        bullets("Assumptions", result.assumptions),
     )
 
 

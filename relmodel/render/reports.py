@@ -21,7 +21,7 @@ from relmodel.render.table import (
     unshown,
 )
 from relmodel.render.verdicts import budget_table, target_table
-from relmodel.text import figure, listing, printable
+from relmodel.text import counted, figure, listing, printable
 
 _Figures = TypeVar("_Figures")
 _ROWS = 200
@@ -45,24 +45,45 @@ def outline_table(
     return table(lines, ["Part", *headings]) + more
 
 
-def check_report(file: str, result: Check) -> str:
+def check_summary(result: Check) -> str:
     count, missed = len(result.targets), sum(not verdict.met for verdict in result.targets)
-    targets = f"{count} target" + "s" * (count != 1)
+    targets = counted(count, "target")
     summary = (
         f"{missed} of {targets} MISSED" if missed else f"{targets} met" if count else "no targets"
     )
-    if result.budgets:
-        over = [budget.resource for budget in result.budgets if not budget.met]
-        summary += f", OVER BUDGET in {listing(over)}" if over else ", within budget"
-    details = paragraphs(
-        target_table(result.targets, result.time_unit or ""), budget_table(result.budgets)
-    )
-    return printable(f"{file}: no errors, {summary}") + (f"\n{details}" if details else "")
+    if not result.budgets:
+        return summary
+    over = [budget.resource for budget in result.budgets if not budget.met]
+    return summary + (f", OVER BUDGET in {listing(over)}" if over else ", within budget")
+
+
+def check_tables(result: Check) -> str:
+    targets = target_table(result.targets, result.time_unit or "")
+    return paragraphs(targets, budget_table(result.budgets))
+
+
+def check_report(result: Check, file: str | None = None) -> str:
+    lead, details = f"{file}: no errors, " * bool(file), check_tables(result)
+    return printable(lead + check_summary(result)) + "\n" * bool(details) + details
 
 
 def prediction_report(result: Prediction) -> str:
     unit = result.time_unit
     top = heading(result.title, result.block, result.time, unit)
+    if result.age is not None:
+        top += f" after surviving {figure(result.age, 10)} {unit}"
+    return paragraphs(
+        top,
+        summary_table(result),
+        target_table(result.targets, unit, "Predicted" if result.age is None else "From new"),
+        parts_table(result),
+        *bound_sections(result.bound),
+        bullets("Assumptions", result.assumptions),
+    )
+
+
+def summary_table(result: Prediction) -> str:
+    unit = result.time_unit
     summary = [
         ["Reliability", chance(result.reliability, result.unreliability)],
         ["Unreliability", chance(result.unreliability, result.reliability)],
@@ -70,7 +91,6 @@ def prediction_report(result: Prediction) -> str:
         ["MTTF", amount(result.mttf, unit)],
     ]
     if result.age is not None:
-        top += f" after surviving {figure(result.age, 10)} {unit}"
         summary.append(["Mean residual life", amount(result.mean_residual_life, unit)])
     method = METHODS[result.method]
     if result.mttf_method != result.method:
@@ -81,26 +101,25 @@ def prediction_report(result: Prediction) -> str:
             row[1] += f" (standard error {figure(result.standard_error, 2)})"
     if result.mttf_standard_error:
         summary[3][1] += f" (standard error {figure(result.mttf_standard_error, 2)})"
+    return table([*summary, ["Method", method], *bound_rows(result.bound)])
 
+
+def part_figures(part: Figures, unit: str) -> dict[str, str]:
+    pair = part.reliability, part.unreliability
+    return {
+        "Reliability": chance(*pair),
+        "Unreliability": chance(*pair[::-1]),
+        f"Hazard /{unit}": figure(part.hazard, 4),
+        f"MTTF {unit}": figure(part.mttf),
+    }
+
+
+def parts_table(result: Prediction) -> str:
     def cells(part: Figures) -> list[str]:
-        pair = part.reliability, part.unreliability
-        return [
-            chance(*pair),
-            chance(*pair[::-1]),
-            figure(part.hazard, 4),
-            figure(part.mttf),
-            part.label or "",
-        ]
+        return [*part_figures(part, result.time_unit).values(), part.label or ""]
 
-    headings = ["Reliability", "Unreliability", f"Hazard /{unit}", f"MTTF {unit}", "Label"]
-    return paragraphs(
-        top,
-        table([*summary, ["Method", method], *bound_rows(result.bound)]),
-        target_table(result.targets, unit, "Predicted" if result.age is None else "From new"),
-        outline_table(result._outline, headings, cells),
-        *bound_sections(result.bound),
-        bullets("Assumptions", result.assumptions),
-    )
+    headings = part_figures(result._outline[0].figures, result.time_unit)
+    return outline_table(result._outline, [*headings, "Label"], cells)
 
 
 def lifetime_report(result: Lifetime) -> str:

@@ -23,6 +23,11 @@ _SYSTEM = ["System\nreliability", "Targets"]
 
 
 def robustness_report(result: Robustness) -> str:
+    top = heading(result.title, result.block, result.time, result.time_unit)
+    return paragraphs(top, robustness_tables(result), bullets("Assumptions", result.assumptions))
+
+
+def robustness_tables(result: Robustness) -> str:
     sections = [
         part
         for name, element in result.elements.items()
@@ -34,11 +39,9 @@ def robustness_report(result: Robustness) -> str:
     ]
     together = table(rows, ["All elements at once", "Reliability", "Unreliability", "Targets"])
     return paragraphs(
-        heading(result.title, result.block, result.time, result.time_unit),
         *sections,
-        together * (len(result.elements) > 1),
+        together if len(result.elements) > 1 else None,
         f"Method: {METHODS[result.method]}",
-        bullets("Assumptions", result.assumptions),
     )
 
 

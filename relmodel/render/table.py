@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from relmodel.render.passage import Passage, joined, list_html, table_html
 from relmodel.text import columns, figure, printable, probability
 
 _WIDTH = 96
@@ -11,15 +12,18 @@ _WIDTH = 96
 
 def table(rows: Iterable[Sequence[str]], headings: Sequence[str] = ()) -> str:
     """A heading may have two lines. Columns with nothing under their heading are left out."""
-    filled = [list(map(printable, column)) for column in zip(*rows, strict=True)]
+    cells, tops = [list(map(printable, column)) for column in zip(*rows, strict=True)], []
+    filled = cells
     if headings:
-        kept = [(top, column) for top, column in zip(headings, filled, strict=True) if any(column)]
-        lines = 1 + max(top.count("\n") for top, _ in kept)
+        kept = [(top, column) for top, column in zip(headings, cells, strict=True) if any(column)]
+        tops, cells = [top for top, _ in kept], [column for _, column in kept]
+        lines = 1 + max(top.count("\n") for top in tops)
         filled = [["", *top.split("\n")][-lines:] + column for top, column in kept]
     widths = [max(map(columns, column)) for column in filled]
-    return "\n".join(
+    text = "\n".join(
         "  ".join(map(_padded, row, widths)).rstrip() for row in zip(*filled, strict=True)
     )
+    return Passage(text, lambda: table_html(tops, list(zip(*cells, strict=True))) if cells else "")
 
 
 def _padded(cell: str, width: int) -> str:
@@ -32,17 +36,18 @@ def heading(title: str | None, block: str, time: float | None, unit: str) -> str
 
 
 def bullets(title: str, sentences: Iterable[str]) -> str:
+    texts = list(map(printable, sentences))
     items = (
         textwrap.fill(
-            printable(text),
+            text,
             _WIDTH,
             initial_indent="- ",
             subsequent_indent="  ",
             break_on_hyphens=False,
         )
-        for text in sentences
+        for text in texts
     )
-    return "\n".join([title, *items])
+    return Passage("\n".join([title, *items]), lambda: list_html(title, texts))
 
 
 def unshown(rows: int, most: int) -> str:
@@ -51,7 +56,7 @@ def unshown(rows: int, most: int) -> str:
 
 
 def paragraphs(*parts: str | None) -> str:
-    return "\n\n".join(part for part in parts if part)
+    return joined("\n\n", [part for part in parts if part])
 
 
 def amount(value: float | None, unit: str, digits: int = 6) -> str:

@@ -70,6 +70,10 @@ class Part(NamedTuple):
             return iter([(self.name, self.place)])
         return ((place.name, place) for place in self.place.each())
 
+    def names(self) -> list[str]:
+        """Its own, and those of what it stands for."""
+        return [self.name, *(name for name, _ in self.each())]
+
     @property
     def is_group(self) -> bool:
         return self.structure in GROUPS

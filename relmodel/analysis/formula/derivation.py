@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from sympy import Expr, Integral, Symbol
@@ -86,6 +87,13 @@ class Formula(Result):
         except (RecursionError, ValueError):  # The second is Python's limit on a number's digits.
             raise too_large() from None
         return forms | {"definitions": definitions}
+
+    def _repr_html_(self) -> None:
+        """None, so that a notebook takes the LaTeX."""
+
+    def _repr_latex_(self) -> str | None:
+        latex: str | None = import_module("relmodel.report.notebook").latex(self)
+        return latex
 
     def to_dict(self) -> dict[str, Any]:
         latex = self._written("latex") if self._with_latex else None

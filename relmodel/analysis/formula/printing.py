@@ -98,14 +98,14 @@ def exact(expression: Expr) -> str:
 
 
 def plain(expression: Expr) -> str:
-    return str(_PLAIN._print(rebuilt(expression, _decimal, {}))).replace("**", "^")
+    return str(_PLAIN._print(rebuilt(expression, in_decimals, {}))).replace("**", "^")
 
 
 def latex(expression: Expr) -> str:
-    return str(_LATEX._print(rebuilt(expression, _decimal, {})))
+    return str(_LATEX._print(rebuilt(expression, in_decimals, {})))
 
 
-def _decimal(atom: Expr) -> Expr:
+def in_decimals(atom: Expr) -> Expr:
     """49/50 as 0.98, which is as exact. 1/8000 is better left a fraction."""
     if not atom.is_Rational or atom.q == 1 or abs(atom.p) == 1 or 10**400 % atom.q:
         return atom

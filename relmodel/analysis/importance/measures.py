@@ -109,11 +109,11 @@ def importance(instance: Instance, time: float | None, block: str | None, by: st
 
 
 def criticalities(study: Study, time: float | None) -> dict[str, float]:
-    """By part, with unnamed blocks too."""
+    """By part and by copy, with unnamed blocks too."""
     weigher = _Weigher(Chances(study, study.require_time(time)))
     total = weigher.chances.fails(study.plan.root)
-    rows = ((f.part.name, _measures(f, total).criticality) for f in weigher.parts(unnamed=True))
-    return {name: value for name, value in rows if value is not None}
+    rows = ((f.part, _measures(f, total).criticality) for f in weigher.parts(unnamed=True))
+    return {name: value for part, value in rows if value is not None for name in part.names()}
 
 
 def _measures(found: _Found, total: float) -> Measures:

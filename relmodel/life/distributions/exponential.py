@@ -15,6 +15,8 @@ def _rate(given: dict[str, Any]) -> Any:
 
 
 class Exponential(Distribution):
+    """A constant failure rate."""
+
     name = "exponential"
     forms = ((Argument("rate", -1, NON_NEGATIVE),), (Argument("mtbf", 1),), (Argument("mttf", 1),))
 

@@ -12,6 +12,8 @@ from relmodel.numerics import Array, Real
 
 
 class Fixed(Distribution):
+    """The same chance of working at every time."""
+
     name = "fixed"
     forms: ClassVar[tuple[tuple[Argument, ...], ...]] = (
         (Argument("reliability", domain=PROBABILITY),),

@@ -15,6 +15,8 @@ _LONG_SERIES = 1e5
 
 
 class Gamma(Distribution):
+    """For a whole shape, the time until so many shocks, which come a scale apart on average."""
+
     name = "gamma"
     forms = ((Argument("shape"), Argument("scale", 1)),)
 

@@ -31,6 +31,8 @@ def _location_and_scale(given: dict[str, Any], side: int, exact: bool = False) -
 
 
 class GumbelMin(Distribution):
+    """The smallest extreme value. It is not truncated at zero."""
+
     name = "gumbel_min"
     forms = _FORMS
     untruncated = True
@@ -67,6 +69,8 @@ class GumbelMin(Distribution):
 
 
 class GumbelMax(Distribution):
+    """The largest extreme value. It is not truncated at zero."""
+
     name = "gumbel_max"
     forms = _FORMS
     untruncated = True

@@ -29,6 +29,8 @@ def _deviate(level: Array) -> Array:
 
 
 class Normal(Distribution):
+    """Wear-out about a mean. It is not truncated at zero."""
+
     name = "normal"
     forms = ((Argument("mean", 1), Argument("sd", 1)),)
     untruncated = True
@@ -64,6 +66,8 @@ class Normal(Distribution):
 
 
 class Lognormal(Distribution):
+    """A life whose logarithm is normal, with the standard deviation sigma."""
+
     name = "lognormal"
     forms = (
         (Argument("median", 1), Argument("sigma")),

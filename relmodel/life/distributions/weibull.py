@@ -11,6 +11,8 @@ from relmodel.numerics import Array, Real
 
 
 class Weibull(Distribution):
+    """R = exp(-((t - location) / scale)^shape). A shape above 1 wears out."""
+
     name = "weibull"
     forms = (
         (
@@ -55,12 +57,14 @@ class Weibull(Distribution):
 
     @staticmethod
     def closed_form(**given: Any) -> ClosedForm:
-        from sympy import Piecewise, gamma
+        from sympy import Piecewise, S, gamma
 
         shape, location = given["shape"], given.get("location", 0)
         scale = given["scale"] if shape == 1 else given["hold"](given["scale"])
 
         def reliability(t: Any) -> Any:
+            if t == location:
+                return S.One
             wearing = decay(((t - location) / scale) ** given["hold"](shape))
             return wearing if location == 0 else Piecewise((1, t <= location), (wearing, True))
 

@@ -40,6 +40,7 @@ class Cell:
     lines: list[Line] = field(default_factory=list)
     look: Literal["plain", "shared", "negated"] = "plain"
     part: str | None = None
+    key: str | None = None  # its name in results, where it is one copy of those that `part` is
     is_stack: bool = False  # it stands for several copies
     is_folded: bool = False  # a box that stands for a block
     children: list["Cell"] = field(default_factory=list)
@@ -52,6 +53,7 @@ class _Member(NamedTuple):
     numbers: range | None = None  # of the copies that it stands for
     joined: str = ""  # how they are, if there are several
     level: int = 0
+    outer: tuple[Run, ...] = ()  # the copies that it is drawn inside
 
 
 def cells(study: Study, figures: Mapping[str, str], depth: int | None = None) -> list[Cell]:
@@ -94,14 +96,17 @@ class _Collector:
             is_level = part.name == part.place.name
             is_folded = is_level and self.depth is not None and member.level >= self.depth
             is_repeat = part.name in self.graph.shared and part.name in self.drawn
+            runs = self._drawn_runs(member)
+            key = part.place._replace(runs=runs).name if is_level else part.name
             if is_folded or is_repeat or not part.members:
-                self._add(self._box(member, is_repeat), parent)
+                self._add(self._box(member, is_repeat), parent).key = key
                 if (room := room - 1) < 0:
                     return None
                 continue
             self.drawn.add(part.name)
             if parent is not None and (member.joined or not part.definition.unnamed):
                 parent = self._add(self._frame(member), parent)
+                parent.key = key
             group = self._add(self._group(part), parent)
             members = list(self._members(part))
             before = accumulate((len(inner.numbers or range(1)) for inner in members), initial=0)
@@ -109,8 +114,17 @@ class _Collector:
             group.running = sum(count < needed for count in before)
             holds_itself = self.graph.parts[part.members[0]].place.name == part.place.name
             level = member.level + (not holds_itself)
-            pending.extend((inner._replace(level=level), group) for inner in reversed(members))
+            pending.extend(
+                (inner._replace(level=level, outer=runs), group) for inner in reversed(members)
+            )
         return self.found
+
+    def _drawn_runs(self, member: _Member) -> tuple[Run, ...]:
+        own = member.part.place.runs
+        # What is shared belongs to none of the copies around it.
+        outer = member.outer[: len(own) - member.part.place.is_copy]
+        runs = (*outer, *own[len(outer) :])
+        return runs if member.numbers is None else (*runs[:-1], Run(own[-1].name, member.numbers))
 
     def _add(self, cell: Cell, parent: Cell | None) -> Cell:
         self.found.append(cell)
@@ -196,7 +210,7 @@ class _Collector:
             notes.insert(0, "drawn in full once" if is_repeat else self._summary(part))
         lines += [Line(note, "note") for note in notes]
         look, is_stack = self._look(part), bool(member.joined)
-        return Cell("box", lines, look, part.name, is_stack, is_folded=bool(part.members))
+        return Cell("box", lines, look, part.name, is_stack=is_stack, is_folded=bool(part.members))
 
     def _inside(self, block: Part) -> list[str]:
         """The outermost things in it that have names."""
@@ -227,7 +241,7 @@ class _Collector:
         lines += [Line(member.joined, "name")] * bool(member.joined)
         details = [line.text for line in self._figure(part, member)] + self._notes(part)
         lines += [Line(", ".join(details), "figure")] * bool(details)
-        return Cell("frame", lines, self._look(part), part.name, bool(member.joined))
+        return Cell("frame", lines, self._look(part), part.name, is_stack=bool(member.joined))
 
     def _group(self, part: Part) -> Cell:
         block = part.definition

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from relmodel.analysis.instance import Instance
 from relmodel.render.diagram.view import View
@@ -16,47 +16,56 @@ _SPREADS = {1: (1,), 2: (0, 3), 3: (0, 2, 4), 4: (0, 1, 2, 4), 5: (0, 1, 2, 3, 4
 _SHORTFALLS = (1 + 1e-6, 1.5, 3, 10)
 
 
+Value = TypeVar("Value")
+Boxes = Mapping[str, str]  # the part that each stands for, by its key
+
+
 class Colouring(NamedTuple):
     title: str
     legend: dict[int, str]  # by shade
-    shades: dict[str, int]  # by part; one with no figure has none
-    captions: dict[str, str]  # by part, where the figure is not in the box already
+    shades: dict[str, int]  # by key; a box with no figure has none
+    captions: dict[str, str]  # by key, where the figure is not in the box already
     warnings: tuple[str, ...] = ()
 
 
-def colouring(instance: Instance, view: View, boxes: Sequence[str]) -> Colouring:
-    """The classes fit the parts in `boxes`."""
+def colouring(instance: Instance, view: View, boxes: Boxes) -> Colouring:
     by = {"reliability": _reliability, "importance": _importance, "shortfall": _shortfall}
-    return by[str(view.colour)](instance, view, set(boxes))
+    return by[str(view.colour)](instance, view, boxes)
 
 
-def _reliability(instance: Instance, view: View, boxes: set[str]) -> Colouring:
+def by_key(boxes: Boxes, values: Mapping[str, Value]) -> dict[str, Value]:
+    """Copies have the figure of their part, unless they differ, as spares do."""
+    names = {key: key if key in values else part for key, part in boxes.items()}
+    return {key: values[name] for key, name in names.items() if name in values}
+
+
+def _reliability(instance: Instance, view: View, boxes: Boxes) -> Colouring:
     study = instance.study(view.block)
-    slots = {name: slot for name, slot in study.plan.slots.items() if name in boxes}
+    slots = by_key(boxes, study.plan.slots)
     hazards = study.cumulative_hazards(slots.values(), study.require_time(view.time))
     values = {name: -math.expm1(-hazards[slot]) for name, slot in slots.items()}
     return Colouring("Unreliability, 1 - R", *_classes(values, figure, 0.0), {})
 
 
-def _importance(instance: Instance, view: View, boxes: set[str]) -> Colouring:
+def _importance(instance: Instance, view: View, boxes: Boxes) -> Colouring:
     from relmodel.analysis.importance.measures import criticalities
 
     def share(value: float) -> str:
         return f"{figure(100 * value, 3)}%"
 
     found = criticalities(instance.study(view.block), view.time)
-    values = {name: value for name, value in found.items() if name in boxes}
+    values = by_key(boxes, found)
     captions = {name: f"criticality {share(value)}" for name, value in values.items()}
     title = "Criticality: the part's share in the unreliability"
     return Colouring(title, *_classes(values, share, 0.003), captions)
 
 
-def _shortfall(instance: Instance, view: View, boxes: set[str]) -> Colouring:
+def _shortfall(instance: Instance, view: View, boxes: Boxes) -> Colouring:
     from relmodel.allocation.request import Request
     from relmodel.allocation.requirements import allocate
 
     result = allocate(instance, None, Request(view.time, view.block))
-    gains = {row.name: row.figures.improvement for row in result._outline if row.name in boxes}
+    gains = by_key(boxes, {row.name: row.figures.improvement for row in result._outline})
     values = {name: gain for name, gain in gains.items() if gain is not None}
     shades = {name: bisect_left(_SHORTFALLS, gain) for name, gain in values.items()}
     captions = {

@@ -62,7 +62,7 @@ def dot(layout: Layout, tooltips: Mapping[str, str]) -> graphviz.Digraph:
         return f"{point[0]:.1f},{layout.height - point[1]:.1f}"
 
     for number, shape in enumerate(layout.shapes):
-        tip = tooltips.get(shape.part or "")
+        tip = tooltips.get(shape.key or "")
         # Graphviz reads entities in a tooltip, and escapes twice over.
         tip = tip and graphviz.nohtml(escape(tip).replace("\\", "\\" * 4).replace("\n", "&#10;"))
         if shape.kind == "frame":

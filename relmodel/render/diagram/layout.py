@@ -35,7 +35,7 @@ class Shape(NamedTuple):
     height: float = 0
     lines: tuple[Line, ...] = ()
     look: str = "plain"
-    part: str | None = None
+    key: str | None = None
     is_folded: bool = False
     shade: int | None = None
 
@@ -119,20 +119,18 @@ class Layout:
         (x, y), size = self._origins[cell], self._sizes.of[cell]
         stack = 2 * LAYER * cell.is_stack
         width, height = size.width - stack, size.above + size.below - stack
-        shade = self._shades.get(cell.part or "") if cell.kind == "box" else None
+        shade = self._shades.get(cell.key or "") if cell.kind == "box" else None
         x, y = x + width / 2, y + size.below - height / 2
         for shift in range(stack, 0, -LAYER):
             self._add(
                 Shape(behind, x + shift, y - shift, width, height, (), cell.look, shade=shade)
             )
-        return Shape(
-            cell.kind, x, y, width, height, (), cell.look, cell.part, cell.is_folded, shade
-        )
+        return Shape(cell.kind, x, y, width, height, (), cell.look, cell.key, cell.is_folded, shade)
 
     def _draw_frame(self, cell: Cell) -> None:
         self._add(frame := self._sheets(cell, "frame"))
         self._text(cell.lines, frame.x - frame.width / 2 + 8, frame.y - frame.height / 2 + 6)
-        self.shapes[-1] = self.shapes[-1]._replace(part=cell.part)
+        self.shapes[-1] = self.shapes[-1]._replace(key=cell.key)
 
     def _draw_series(self, cell: Cell) -> None:
         (x, y), width = self._origins[cell], self._sizes.of[cell].width

@@ -5,7 +5,6 @@ import os
 import re
 import threading
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
@@ -16,7 +15,7 @@ from relmodel.files import format_of, write_atomically
 from relmodel.render.diagram.dot import dot
 from relmodel.render.diagram.scene import Scene, scene
 from relmodel.render.diagram.view import View
-from relmodel.result import Result
+from relmodel.result import Output
 from relmodel.text import printable
 
 FORMATS = ("svg", "png", "pdf", "dot")
@@ -29,14 +28,7 @@ _QUICK_PIXELS = 16_000_000
 _GRAPHVIZ = threading.Lock()
 
 
-@dataclass(frozen=True)
-class Drawing(Result):
-    file: str
-    format: str
-    warnings: tuple[str, ...]
-
-
-def draw(instance: Instance, path: Path, view: View) -> Drawing:
+def draw(instance: Instance, path: Path, view: View) -> Output:
     kind = format_of(path, FORMATS)
     drawn = scene(instance, view)
     if kind == "svg":
@@ -49,24 +41,29 @@ def draw(instance: Instance, path: Path, view: View) -> Drawing:
             graph.graph_attr["dpi"] = _resolution(graph.graph_attr["bb"])
         content = _render(graph.source, kind)
     write_atomically(path, content)
-    return Drawing(str(path), kind, (*instance.warning_lines, *drawn.warnings))
+    return Output(str(path), kind, (*instance.warning_lines, *drawn.warnings))
 
 
-def svg(drawn: Scene) -> str:
+def svg(drawn: Scene, is_inline: bool = False) -> str:
     """An element with no ids, so that a page can hold several. Parts have `data-part`."""
     root = ElementTree.fromstring(_render(dot(drawn.layout, {}).source, "svg"))
     for node in root.iter():
         node.tag = node.tag.rpartition("}")[2]
         node.attrib.pop("id", None)
-    root.set("xmlns", "http://www.w3.org/2000/svg")
+    if not is_inline:
+        root.set("xmlns", "http://www.w3.org/2000/svg")
     for group in root.iter("g"):
         if (title := group.find("title")) is None:
             continue
         # Graphviz's own titles are the names of its nodes, which mean nothing to a reader.
         number = re.fullmatch(r"(?:n|cluster_)(\d+)", title.text or "")
-        if part := number and drawn.layout.shapes[int(number[1])].part:
-            group.set("data-part", printable(part))
-            title.text = drawn.tooltips[part]
+        shape = drawn.layout.shapes[int(number[1])] if number else None
+        # A browser's font is not the one that Graphviz measured.
+        for text in group.iter("text") if shape and shape.look != "left" else ():
+            text.attrib |= {"x": f"{shape and shape.x:.1f}", "text-anchor": "middle"}
+        if shape and shape.key:
+            group.set("data-part", printable(shape.key))
+            title.text = drawn.tooltips[shape.key]
         else:
             group.remove(title)
     return ElementTree.tostring(root, encoding="unicode")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.study import Study
-from relmodel.render.diagram.cells import Line, cells, wrapped
-from relmodel.render.diagram.colours import colouring
+from relmodel.render.diagram.cells import Cell, Line, cells, wrapped
+from relmodel.render.diagram.colours import by_key, colouring
 from relmodel.render.diagram.layout import Layout
 from relmodel.render.diagram.tooltips import tooltips
 from relmodel.render.diagram.view import View
@@ -18,7 +18,8 @@ PAD = 14.4
 
 class Scene(NamedTuple):
     layout: Layout
-    tooltips: dict[str, str]  # by part
+    parts: dict[str, str]  # by key
+    tooltips: dict[str, str]
     warnings: tuple[str, ...]
 
 
@@ -30,21 +31,24 @@ def scene(instance: Instance, view: View, titled: bool = True) -> Scene:
     figures = {name: probability(*pair) for name, pair in chances.items()}
     found = cells(study, figures, view.depth)
     boxes = [cell for cell in found if cell.kind == "box"]
-    colours = colouring(instance, view, [str(box.part) for box in boxes]) if view.colour else None
+    colours = colouring(instance, view, _parts(boxes)) if view.colour else None
     captions = colours.captions if colours else {}
     for box in boxes:
-        box.lines += [Line(captions[box.part], "figure")] if box.part in captions else []
+        box.lines += [Line(captions[box.key], "figure")] if box.key in captions else []
     when = "" if view.time is None else f" at {figure(view.time)} {study.unit}"
     heading = _heading(study, figures.get(study.name), when) if titled else []
     layout = Layout(found, heading, view.width * _POINTS_PER_MILLIMETRE - 2 * PAD, colours)
-    parts = dict.fromkeys(cell.part for cell in found if cell.part)
+    parts = _parts(found)
     both = {
-        name: f"R = {figures[name]} and Q = {probability(*chances[name][::-1])}{when}"
-        for name in parts
-        if name in chances
+        key: f"R = {probability(*pair)} and Q = {probability(*pair[::-1])}{when}"
+        for key, pair in by_key(parts, chances).items()
     }
     warnings += colours.warnings if colours else ()
-    return Scene(layout, tooltips(study, parts, both, captions), tuple(warnings))
+    return Scene(layout, parts, tooltips(study, parts, both, captions), tuple(warnings))
+
+
+def _parts(found: list[Cell]) -> dict[str, str]:
+    return {cell.key: cell.part for cell in found if cell.key and cell.part}
 
 
 def _chances(study: Study, time: float | None) -> dict[str, tuple[float, float]]:

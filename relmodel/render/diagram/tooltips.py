@@ -1,7 +1,7 @@
 """What each part of a diagram says when the pointer rests on it."""
 
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from relmodel.analysis.statements import statements
 from relmodel.analysis.study import Study
@@ -10,17 +10,16 @@ from relmodel.model.expressions import parameters_in
 from relmodel.text import printable
 
 
-def tooltips(study: Study, names: Iterable[str], *more: Mapping[str, str]) -> dict[str, str]:
-    """Each of `more` may have a further line for a part."""
+def tooltips(study: Study, parts: Mapping[str, str], *more: Mapping[str, str]) -> dict[str, str]:
+    """By key, like `parts`. Each of `more` may have a further line."""
     written = {
         name: own.text
         for (keyword, name, _), own in statements(study.definitions).items()
         if keyword in ("element", "block", "system", "common_cause")
     }
     found = {}
-    for name in names:
-        part = study.graph.parts[name]
-        thing = part.definition
+    for name, part in parts.items():
+        thing = study.graph.parts[part].definition
         lines = [f"{name}: {thing.attributes.label}" if thing.attributes.label else name]
         lines.append(written.get(thing.name, ""))
         if isinstance(thing, Element):

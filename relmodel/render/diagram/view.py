@@ -7,6 +7,8 @@ from relmodel.errors import RelmodelError
 from relmodel.text import choices
 
 COLOURS = ("reliability", "importance", "shortfall")
+# In millimetres: A3 on its side, and what can still be read when shrunk to A4.
+SHEET_WIDTH, PAGE_WIDTH = 400.0, 340.0
 _NARROWEST = 100
 
 
@@ -14,7 +16,7 @@ class View(NamedTuple):
     time: float | None
     block: str | None
     depth: int | None = None
-    width: float = 400  # in millimetres: A3 on its side
+    width: float = SHEET_WIDTH
     colour: str | None = None
 
 

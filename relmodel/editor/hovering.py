@@ -1,0 +1,116 @@
+"""What an editor shows for the word under the pointer, in Markdown."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from relmodel.allocation.methods import SHARING
+from relmodel.analysis.checking import verdict_on
+from relmodel.analysis.instance import Instance
+from relmodel.analysis.mttf import mean_lives
+from relmodel.editor.snapshot import Defined, Snapshot, extent
+from relmodel.editor.vocabulary import FORMS
+from relmodel.errors import RelmodelError, Span
+from relmodel.language.attributes import ATTRIBUTES
+from relmodel.language.syntax import STATEMENTS
+from relmodel.language.tokens import tokens
+from relmodel.model.units import PLAIN, UNITS
+from relmodel.render.table import amount, chance
+from relmodel.render.verdicts import told_apart
+from relmodel.text import figure, printable
+
+_LONGEST = 400
+
+
+class Hover(NamedTuple):
+    span: Span
+    text: str
+    figures: Callable[[], Iterator[str]] | None = None  # which may take long
+
+
+def _code(text: str) -> str:
+    lines = "\n".join(map(printable, text[:_LONGEST].split("\n"))) + " …" * (len(text) > _LONGEST)
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", lines))])
+    return f"{fence}rel\n{lines}\n{fence}"
+
+
+def as_markdown(text: str) -> str:
+    return re.sub(r"([\\`*_<>\[\]&~$|#!])", r"\\\1", printable(text))
+
+
+def hover(snapshot: Snapshot, offset: int) -> Hover | None:
+    model = snapshot.model
+    if found := snapshot.name_at(offset):
+        defined = snapshot.defined[found[0]]
+        if model is None:
+            return Hover(
+                found[1], _code(defined.whole.text) + "\n\nMend the errors for its figures."
+            )
+        return Hover(
+            found[1], _code(defined.whole.text), lambda: _figures(model._instance, defined)
+        )
+    main = snapshot.document.source
+    for located in snapshot.program.statements if model else ():
+        span = extent(located)
+        is_target = located.statement.keyword.text == "target" and span.source is main
+        if model and is_target and span.start <= offset <= span.end:
+            return Hover(span, _code(span.text), lambda s=span: _verdict(model._instance, s))  # type: ignore[misc]
+    return _built_in(snapshot, offset)
+
+
+def _built_in(snapshot: Snapshot, offset: int) -> Hover | None:
+    source = snapshot.document.source
+    line = list(tokens(source.text, source.text.rfind("\n", 0, offset) + 1, offset + 200))
+    for token, following in zip(line, [*(own.text for own in line[1:]), ""], strict=False):
+        if token.kind != "name" or not token.start <= offset <= token.end:
+            continue
+        word, span = token.word, Span(source, token.start, token.end)
+        if following == "(" and word in FORMS:
+            return Hover(span, f"{_code(FORMS[word].usage)}\n\n{as_markdown(FORMS[word].help)}")
+        if following == "=":
+            return Hover(span, ATTRIBUTES[word].help) if word in ATTRIBUTES else None
+        if word in STATEMENTS:
+            return Hover(span, _code(STATEMENTS[word]))
+        if word in SHARING:
+            return Hover(span, as_markdown(SHARING[word].description))
+        if word in UNITS and snapshot.model:
+            unit, units = UNITS[word], snapshot.model._instance.definitions.units
+            size = figure(float(units.sizes[unit.symbol]), 10)
+            return Hover(span, f"1 {unit.symbol} = {size} {units.spell(unit.dimension)}")
+    return None
+
+
+def _figures(instance: Instance, defined: Defined) -> Iterator[str]:
+    name, units = defined.name, instance.definitions.units
+    if defined.keyword == "param":
+        unit = units.spell(instance.definitions.params[name].dimension or PLAIN)
+        yield f"= {figure(float(instance.setting.exact_values[name]), 15)} {unit}".rstrip()
+    if name not in instance.definitions.things:
+        return
+    try:
+        study, time = instance.study(name), instance.mission
+        method = f" ({study.method})" * (study.method == "simulated")
+        if time is not None or not study.depends_on_time:
+            state = study.survival(np.array([time or 0.0]))
+            works, fails = state.reliability.item(), state.unreliability.item()
+            when = "" if time is None else f" at {amount(time, study.unit)}"
+            yield f"R = {chance(works, fails)} and Q = {chance(fails, works)}{when}{method}"
+        (mean,) = mean_lives(study.evaluator, [study.root])
+        yield f"MTTF = {amount(float(mean.value), study.unit)}{method}"
+        yield from instance.rivalry(name)
+    except RelmodelError as error:
+        yield f"No figures: {error.message}."
+
+
+def _verdict(instance: Instance, span: Span) -> Iterator[str]:
+    target = next(t for t in instance.definitions.targets if span.start <= t.span.start <= span.end)
+    try:
+        verdict = verdict_on(instance, target, instance.mission)
+    except RelmodelError as error:
+        yield f"No verdict: {error.message}."
+        return
+    _, predicted, bound = told_apart(verdict, instance.definitions.units.symbol)
+    shown = f"predicted {predicted}" + f", bound {bound}" * bool(bound)
+    yield f"{'Met' if verdict.met else 'MISSED'}: {shown} ({verdict.method})"

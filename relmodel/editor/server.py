@@ -1,0 +1,286 @@
+"""The language server: the protocol's requests, answered from a `Workspace`."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+from lsprotocol import types
+from pygls import uris
+from pygls.exceptions import JsonRpcException
+from pygls.lsp.server import LanguageServer
+
+from relmodel.editor import renaming
+from relmodel.editor.document import Document
+from relmodel.editor.hovering import as_markdown, hover
+from relmodel.editor.snapshot import Snapshot
+from relmodel.editor.suggestions import suggestions
+from relmodel.editor.workspace import Workspace
+from relmodel.errors import Diagnostic, ModelError, RelmodelError, Span
+from relmodel.language.formatting.formatter import formatted
+from relmodel.language.parser import parse
+from relmodel.version import __version__
+
+# Changes that come closer together than this are checked once.
+_PAUSE = 0.02
+_HOVER_SECONDS = 3.0
+_MOST_DIAGNOSTICS = 200
+_SYMBOLS = {
+    "param": types.SymbolKind.Constant,
+    "element": types.SymbolKind.Field,
+    "block": types.SymbolKind.Struct,
+    "system": types.SymbolKind.Module,
+    "common_cause": types.SymbolKind.Event,
+}
+_ITEMS = {
+    "keyword": types.CompletionItemKind.Keyword,
+    "argument": types.CompletionItemKind.Property,
+    "call": types.CompletionItemKind.Function,
+    "unit": types.CompletionItemKind.Unit,
+    "word": types.CompletionItemKind.EnumMember,
+    "param": types.CompletionItemKind.Constant,
+    "element": types.CompletionItemKind.Field,
+}
+
+
+class Server(LanguageServer):
+    def __init__(self) -> None:
+        super().__init__("relmodel", __version__, types.TextDocumentSyncKind.Full)
+        self.models = Workspace()
+        self.pending: dict[str, None] = {}
+        self.timer: asyncio.TimerHandle | None = None
+        self.evaluating = threading.Semaphore(2)
+
+    def report_server_error(self, error: Exception, source: Any) -> None:
+        """A refusal has gone to the editor as the answer to its request."""
+        if not isinstance(error, JsonRpcException):
+            super().report_server_error(error, source)
+
+    def at(self, params: Any) -> tuple[Snapshot, int]:
+        snapshot = self.models.snapshot(params.text_document.uri)
+        return snapshot, snapshot.document.offset(params.position)
+
+    def check_soon(self, documents: list[str]) -> None:
+        self.pending = dict.fromkeys([*documents, *self.pending])
+        if self.timer:
+            self.timer.cancel()
+        self.timer = asyncio.get_running_loop().call_later(_PAUSE, self._check_next)
+
+    def _check_next(self) -> None:
+        if not self.pending:
+            return
+        self.pending.pop(uri := next(iter(self.pending)))
+        self.check_soon([])
+        if uri in self.models.open:
+            snapshot = self.models.snapshot(uri)
+            found = [_diagnostic(snapshot, d) for d in snapshot.diagnostics[:_MOST_DIAGNOSTICS]]
+            self.publish(uri, found, self.workspace.get_text_document(uri).version)
+
+    def publish(self, uri: str, found: list[types.Diagnostic], version: int | None = None) -> None:
+        self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found, version))
+
+
+_Handler = Callable[..., Any]
+_HANDLERS: list[tuple[str, Any, _Handler]] = []
+
+
+def _handles(method: str, options: Any = None) -> Callable[[_Handler], _Handler]:
+    def register(handler: _Handler) -> _Handler:
+        _HANDLERS.append((method, options, handler))
+        return handler
+
+    return register
+
+
+def _refusing(handler: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(handler)
+    def guarded(server: Server, params: Any) -> Any:
+        try:
+            return handler(server, params)
+        except RelmodelError as error:
+            message = error.message + f"; {error.hint}" * bool(error.hint)
+            raise JsonRpcException(message, types.LSPErrorCodes.RequestFailed.value) from None
+
+    return guarded
+
+
+def serve() -> None:
+    # pygls would print a traceback for every refusal.
+    logging.getLogger("pygls").setLevel(logging.CRITICAL)
+    parse("")  # Build the tables before the first keystroke.
+    server = Server()
+    for method, options, handler in _HANDLERS:
+        is_slow = asyncio.iscoroutinefunction(handler)
+        server.feature(method, options)(handler if is_slow else _refusing(handler))
+    server.start_io()
+
+
+def _path(uri: str) -> Path | None:
+    name = uris.to_fs_path(uri) if uri.startswith("file:") else None
+    return None if name is None else Path(name)
+
+
+def _location(document: Document, start: int, end: int) -> types.Location:
+    return types.Location(document.uri, document.range(start, end))
+
+
+def _diagnostic(snapshot: Snapshot, found: Diagnostic) -> types.Diagnostic:
+    own, shown = snapshot.place_of(found)
+    message, related = found.message, None
+    if own is not shown:
+        message = f"{Path(found.file).name}:{found.line}: {message}"
+        place = _location(snapshot.documents[own.source], own.start, own.end)
+        related = [types.DiagnosticRelatedInformation(place, found.message)]
+    return types.Diagnostic(
+        snapshot.document.range(shown.start, shown.end),
+        message + f"\nhint: {found.hint}" * bool(found.hint),
+        severity=types.DiagnosticSeverity[found.severity.title()],
+        source="relmodel",
+        related_information=related,
+    )
+
+
+@_handles(types.TEXT_DOCUMENT_DID_OPEN)
+@_handles(types.TEXT_DOCUMENT_DID_CHANGE)
+def _changed(server: Server, params: Any) -> None:
+    workspace, models, uri = server.workspace, server.models, params.text_document.uri
+    models.encoding = str(
+        getattr(workspace.position_encoding, "value", workspace.position_encoding)
+    )
+    roots = [workspace.root_uri, *workspace.folders]
+    models.folders = list(dict.fromkeys(filter(None, map(_path, filter(None, roots)))))
+    server.check_soon(models.change(uri, _path(uri), workspace.get_text_document(uri).source))
+
+
+@_handles(types.TEXT_DOCUMENT_DID_CLOSE)
+def _closed(server: Server, params: Any) -> None:
+    server.check_soon(server.models.change(params.text_document.uri, None, None))
+    server.publish(params.text_document.uri, [])
+
+
+@_handles(types.TEXT_DOCUMENT_DID_SAVE)
+@_handles(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
+def _changed_on_disk(server: Server, params: Any) -> None:
+    server.check_soon(server.models.refresh())
+
+
+@_handles(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["(", "/"]))
+def _complete(server: Server, params: Any) -> types.CompletionList:
+    snapshot, offset = server.at(params)
+    found, start = suggestions(snapshot, offset)
+    place = snapshot.document.range(start, offset)
+    items = [
+        types.CompletionItem(
+            own.label,
+            kind=_ITEMS.get(own.kind, types.CompletionItemKind.Struct),
+            detail=own.detail or None,
+            sort_text=f"{index:06}",
+            text_edit=types.TextEdit(place, own.text),
+        )
+        for index, own in enumerate(found)
+    ]
+    return types.CompletionList(is_incomplete=False, items=items)
+
+
+@_handles(types.TEXT_DOCUMENT_HOVER)
+async def _hover(server: Server, params: Any) -> types.Hover | None:
+    if params.text_document.uri not in server.models.open:
+        return None
+    snapshot, offset = server.at(params)
+    if (found := hover(snapshot, offset)) is None:
+        return None
+    lines = await _in_time(server, found.figures) if found.figures else []
+    text = "\n\n".join([found.text, *map(as_markdown, lines)])
+    content = types.MarkupContent(types.MarkupKind.Markdown, text)
+    return types.Hover(content, snapshot.document.range(found.span.start, found.span.end))
+
+
+async def _in_time(server: Server, figures: Callable[[], Iterator[str]]) -> list[str]:
+    """What is ready in a few seconds. The thread is a daemon, so that it cannot hold up an exit."""
+    lines: list[str] = []
+
+    def work() -> None:
+        try:
+            for line in figures():
+                lines.append(line)
+        finally:
+            server.evaluating.release()
+
+    if server.evaluating.acquire(blocking=False):
+        (thread := threading.Thread(target=work, daemon=True)).start()
+        await asyncio.to_thread(thread.join, _HOVER_SECONDS)
+        if not thread.is_alive():
+            return lines
+    return [*lines, "Still working on the figures."]
+
+
+@_handles(types.TEXT_DOCUMENT_DEFINITION)
+def _definition(server: Server, params: Any) -> types.Location | None:
+    snapshot, offset = server.at(params)
+    text, span = snapshot.document.source.text, None
+    if found := snapshot.name_at(offset):
+        span = snapshot.defined[found[0]].span
+    for start, source in snapshot.imports():
+        if start <= offset and "\n" not in text[start:offset] and span is None:
+            span = Span(source, 0, 0)
+    return span and _location(snapshot.documents[span.source], span.start, span.end)
+
+
+@_handles(types.TEXT_DOCUMENT_REFERENCES)
+def _references(server: Server, params: Any) -> list[types.Location]:
+    snapshot, offset = server.at(params)
+    if (found := snapshot.name_at(offset)) is None:
+        return []
+    places = renaming.places(renaming.sharing(server.models, snapshot, found[0]), found[0])
+    return [_location(*place) for place in places[not params.context.include_declaration :]]
+
+
+@_handles(types.TEXT_DOCUMENT_PREPARE_RENAME)
+def _prepare_rename(server: Server, params: Any) -> types.Range | None:
+    snapshot, offset = server.at(params)
+    found = snapshot.name_at(offset)
+    return found and snapshot.document.range(found[1].start, found[1].end)
+
+
+@_handles(types.TEXT_DOCUMENT_RENAME)
+def _rename(server: Server, params: Any) -> types.WorkspaceEdit:
+    snapshot, offset = server.at(params)
+    if (found := snapshot.name_at(offset)) is None:
+        raise RelmodelError("only a name that the model defines can be renamed")
+    places, text = renaming.rename(server.models, snapshot, found[0], params.new_name)
+    changes: dict[str, list[types.TextEdit]] = {}
+    for document, start, end in places:
+        changes.setdefault(document.uri, []).append(
+            types.TextEdit(document.range(start, end), text)
+        )
+    return types.WorkspaceEdit(changes=changes)
+
+
+@_handles(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
+def _outline(server: Server, params: Any) -> list[types.DocumentSymbol]:
+    snapshot = server.models.snapshot(params.text_document.uri)
+    document = snapshot.document
+    return [
+        types.DocumentSymbol(
+            name=own.name,
+            kind=_SYMBOLS[own.keyword],
+            range=document.range(own.whole.start, own.whole.end),
+            selection_range=document.range(own.span.start, own.span.end),
+            detail=own.keyword,
+        )
+        for own in snapshot.definitions()
+        if own.span.source is document.source and own.name.strip()
+    ]
+
+
+@_handles(types.TEXT_DOCUMENT_FORMATTING)
+def _format(server: Server, params: Any) -> list[types.TextEdit] | None:
+    document = server.models.snapshot(params.text_document.uri).document
+    try:
+        text = formatted(document.source.name, document.saved_text).text
+    except ModelError:
+        return None  # The diagnostics say why, and saving should not nag.
+    return [types.TextEdit(document.whole, text)] * (text != document.saved_text)

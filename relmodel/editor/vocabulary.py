@@ -1,0 +1,94 @@
+"""The built-in words, with their arguments and a line of help."""
+
+from typing import NamedTuple
+
+from relmodel.data import growth, life
+from relmodel.evidence import bounds
+from relmodel.evidence.fitting import estimation
+from relmodel.evidence.growth import fitting
+from relmodel.language.interference import FILE_OPTIONS
+from relmodel.language.lives import usage
+from relmodel.language.structures import NAMED_ARGUMENTS
+from relmodel.life.distributions import DISTRIBUTIONS
+
+
+class Form(NamedTuple):
+    usage: str
+    help: str
+    arguments: tuple[str, ...] = ()
+
+
+_STRUCTURES = {
+    "series": ("a, b, ...", "Works while all its members do."),
+    "parallel": ("a, b, ...", "Works while any member does."),
+    "kofn": ("k, a, b, ...", "Works while at least k members do."),
+    "standby": ("a, b, ..., need = 1, switch = 1", "Spares start in the order written."),
+    "load_sharing": ("a, b, ..., need = 1, exponent = 1", "The survivors age faster."),
+    "network": ("in -> a -- b -> out, ...", "Works while working members connect in to out."),
+    "failed": ("a", "Works once its member has failed."),
+    "choose": ("a, b, ..., min = 1, max = 8, mix = true", "Allocation decides how many of each."),
+}
+FORMS = {
+    name: Form(f"{name}({arguments})", words, NAMED_ARGUMENTS.get(name, ()))
+    for name, (arguments, words) in _STRUCTURES.items()
+}
+FORMS |= {
+    name: Form(
+        usage(kind), kind.__doc__ or "", tuple({a.name: 0 for form in kind.forms for a in form})
+    )
+    for name, kind in DISTRIBUTIONS.items()
+}
+FORMS |= {
+    "mixture": Form("mixture(0.97: LIFE, 0.03: LIFE)", "The weights add up to 1."),
+    "tested": Form(
+        "tested(trials = 45, failures = 0)", "A pass/fail record.", ("trials", "failures", "method")
+    ),
+    "life_test": Form(
+        "life_test(time = 1153 h, failures = 2)",
+        "Failures in a total test time, at a constant rate.",
+        ("time", "failures", "stopped"),
+    ),
+    "fit": Form(
+        'fit(weibull, data = "FILE")',
+        "A life fitted to times of failure and suspension.",
+        ("data", "failures", "suspensions", "method", "unit", *life.OPTIONS),
+    ),
+    "growth": Form(
+        'growth(data = "FILE")',
+        "Exponential, at the current MTBF of a growth test.",
+        ("data", "method", "end", "unit", *growth.OPTIONS),
+    ),
+    "stress_strength": Form(
+        "stress_strength(stress = ..., strength = ...)",
+        "The chance that strength exceeds stress.",
+        ("stress", "strength"),
+    ),
+    "contaminated": Form(
+        "contaminated(normal(...), fraction = 1%, spread = 4)",
+        "That fraction has spread times the sd, moved by shift sds.",
+        ("fraction", "spread", "shift"),
+    ),
+    "samples": Form(
+        'samples([...]) or samples("FILE")',
+        "Observed values, each as likely as the next.",
+        ("unit", *FILE_OPTIONS),
+    ),
+    "overstress": Form(
+        "overstress(trials = 20, failures = 1, level = 3.09, ratio = 2)",
+        "One-shot items tested at one extreme stress.",
+        ("trials", "failures", "level", "ratio"),
+    ),
+    "beta": Form("beta(FRACTION, a, b, ...)", "This part of their hazard fails them all at once."),
+}
+_FLAG = ("true", "false")
+# By the call, which is empty for an attribute, and the argument.
+OPTIONS = {
+    ("", "shared"): _FLAG,
+    ("", "locked"): _FLAG,
+    ("choose", "mix"): _FLAG,
+    ("tested", "method"): bounds.METHODS,
+    ("life_test", "stopped"): bounds.STOPS,
+    ("fit", ""): estimation.DISTRIBUTIONS,
+    ("fit", "method"): tuple(estimation.METHODS),
+    ("growth", "method"): fitting.METHODS,
+}

@@ -1,0 +1,84 @@
+"""The documents that an editor has open, and the files around them."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from relmodel import files
+from relmodel.editor.document import Document
+from relmodel.editor.formatting import files_under, is_model
+from relmodel.editor.snapshot import Snapshot
+from relmodel.errors import RelmodelError
+from relmodel.language.loader import read_source
+
+_MOST_FILES = 50_000
+
+
+def identity(document: Document) -> str:
+    return document.uri if document.path is None else os.path.realpath(document.path)
+
+
+class Workspace:
+    """An open document stands in for its file."""
+
+    def __init__(self) -> None:
+        self.encoding = "utf-16"
+        self.folders: list[Path] = []
+        self.open: dict[str, Document] = {}  # by URI
+        self._snapshots: dict[str, Snapshot] = {}
+        self._stamps: dict[str, dict[Path, files.Stamp]] = {}
+
+    def change(self, uri: str, path: Path | None, text: str | None) -> list[str]:
+        """Without a text it is closed. Gives the open documents that are to be checked again."""
+        self.open.pop(uri, None)
+        self._snapshots.pop(uri, None)
+        if text is not None:
+            self.open[uri] = Document(uri, path, text, self.encoding)
+        return self.refresh()
+
+    def refresh(self) -> list[str]:
+        """Forget what rests on other files."""
+        for uri, snapshot in list(self._snapshots.items()):
+            if snapshot.program.imported or snapshot.model is None:
+                del self._snapshots[uri]
+        return [uri for uri in reversed(self.open) if uri not in self._snapshots]
+
+    def read(self, path: Path) -> Document:
+        real = os.path.realpath(path)
+        for document in self.open.values():
+            if identity(document) == real:
+                return document
+        uri = Path(os.path.normpath(path.absolute())).as_uri()
+        return Document(uri, path, read_source(path).text, self.encoding)
+
+    def snapshot(self, uri: str) -> Snapshot:
+        if uri not in self.open:
+            raise RelmodelError("this document is not open")
+        stamps = self._stamps.get(uri, {})
+        if uri not in self._snapshots or files.has_changed(stamps):
+            with files.stamping() as self._stamps[uri]:
+                self._snapshots[uri] = Snapshot(self.open[uri], self.read)
+        return self._snapshots[uri]
+
+    def edited(self, document: Document, changed: Mapping[str, Document]) -> Snapshot:
+        """As it would be with other texts, which are given by `identity`."""
+
+        def read(path: Path) -> Document:
+            return changed.get(os.path.realpath(path)) or self.read(path)
+
+        return Snapshot(changed.get(identity(document), document), read)
+
+    def importers(self, near: list[Document]) -> Iterator[Document]:
+        """The models that may import something: open, in the folders, or beside these."""
+        found = {identity(document): document for document in self.open.values()}
+        paths = [path for top in self.folders for path in islice(files_under(top), _MOST_FILES)]
+        for folder in {document.path.parent for document in near if document.path}:
+            with suppress(OSError):
+                paths += folder.iterdir()
+        for path in filter(is_model, paths):
+            if (real := os.path.realpath(path)) not in found:
+                with suppress(RelmodelError):
+                    found[real] = self.read(path)
+        return (own for own in found.values() if "import" in own.source.text.lower())
