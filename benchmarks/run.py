@@ -11,12 +11,15 @@ from pathlib import Path
 
 from confidence import confidence
 from dependent import galileo, simulation, standby
+from embedded import editing, embedded
 from fitting import fit_coverage, fit_test, fitting
 from growth_coverage import growth_coverage
 from networks import networks
 from processes import Answers
 from redundancy import redundancy
 from scale import scale
+from size import size
+from speed import speed
 from startup import startup
 from trees import aralia, bounds, cutsets, examples
 
@@ -25,6 +28,8 @@ SUITES = {
     suite.__name__: suite
     for suite in (
         startup,
+        size,
+        editing,
         aralia,
         cutsets,
         bounds,
@@ -36,6 +41,8 @@ SUITES = {
         simulation,
         redundancy,
         confidence,
+        speed,
+        embedded,
         scale,
         fit_coverage,
         fit_test,

@@ -1,5 +1,6 @@
 """Everything that can be asked of a model."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -129,6 +130,11 @@ class Model:
         age: Value | None,
         params: Params | None,
     ) -> float | Array:
+        one = self.mission if time is None and params is None else time
+        is_plain = params is None and age is None and name != "hazard"
+        if is_plain and isinstance(one, float | int) and type(one) is not bool and 0 <= one < 1e300:
+            level = self._instance.study(block).level(float(one))
+            return math.exp(-level) if name == "reliability" else -math.expm1(-level)
         instance, given = self._instance, self._overrides(params)
         if time is not None:
             times = instance.values.times(time, "the time")

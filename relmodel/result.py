@@ -1,13 +1,15 @@
 """What all results share: their form as JSON."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from importlib import import_module
-from typing import Any, cast
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
+
+Value = TypeVar("Value")
 
 
 def unlisted() -> Any:
@@ -15,8 +17,28 @@ def unlisted() -> Any:
     return field(repr=False, compare=False, metadata={"listed": False})
 
 
+class Deferred(Generic[Value]):
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: object, owner: type | None = None) -> Value:
+        if result is None:
+            raise AttributeError(self._name)  # which tells the dataclass that it has no default
+        if callable(value := vars(result)[self._name]):
+            vars(result)[self._name] = value = value()
+        return cast(Value, value)
+
+    def __set__(self, result: object, value: Value | Callable[[], Value]) -> None:
+        vars(result)[self._name] = value
+
+
 @dataclass(frozen=True)
 class Result:
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in list(vars(self))}
+
     def to_dict(self) -> dict[str, Any]:
         """The command's JSON: infinite is "inf", undefined is None."""
         return {name: _plain(getattr(self, name)) for name in _listed(cast(Hashable, type(self)))}

@@ -118,8 +118,9 @@ class _Sharer:
             states = [self._seen(member, math.exp(level)) for member in members]
             if part.structure != "network":
                 return log_ratio(np.asarray(gate(states, counts, needed)[0]).item(), hazard)
-            order, (diagram, root) = self.plan.crossings[part.definition.name]
-            state = NodeValues(diagram, [states[index] for index in order], 1).survival(root)
+            order, (diagram, root) = self.plan.crossing(part)
+            inputs = Survival.stack([states[index] for index in order], 1)
+            state = NodeValues(diagram, inputs).survival(root)
             return log_ratio(np.asarray(state.cumulative_hazard).item(), hazard)
 
         with np.errstate(all="ignore"):

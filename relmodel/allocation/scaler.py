@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relmodel.analysis.importance.backward import level_influences
+from relmodel.analysis.importance.local import level_influences
 from relmodel.analysis.study import Study
 from relmodel.life.curve import Survival, product
 from relmodel.numerics import Array, Indices
@@ -63,7 +63,7 @@ class _Diagram(NamedTuple):
         levels[self.outputs] = Survival.of(works, fails, None).cumulative_hazard
 
     def slopes(self, levels: Array) -> Array:
-        birnbaum = level_influences(self.rooted, self._chances(levels))[:, [4]]
+        birnbaum = level_influences(self.rooted, self._chances(levels))[:, 4]
         return np.asarray(birnbaum * np.exp(levels[self.outputs] - levels[self.inputs]))
 
 

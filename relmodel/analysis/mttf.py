@@ -1,5 +1,6 @@
 """Mean time to failure: the integral of R, in closed form where there is one."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,13 +11,16 @@ from relmodel.analysis.study import Study
 from relmodel.errors import RelmodelError
 from relmodel.life.curve import Times, product
 from relmodel.life.mean import EDGES
-from relmodel.numerics import Array, Real
-from relmodel.numerics.quadrature import NODES, TOLERANCE, Panels, integrate
+from relmodel.numerics import Array, Indices, Real
+from relmodel.numerics.quadrature import TOLERANCE, Panels, integrate
 from relmodel.structure.evaluator import Evaluator
 from relmodel.structure.steps import StandbyStep
 
 _SHORTEST = 1e-68
 _INTEGRALS_AT_ONCE = 2_000
+# In ln t. It is finest over the lives that are usual in hours or years.
+_SCAN = np.array(sorted({*EDGES, -20, -15, -7, -4, -2, *range(16), 17}), dtype=float)
+_NEGLIGIBLE = math.log(1e-15)
 # Well below the standard error of what is simulated, whose steps no rule can resolve.
 _SIMULATED_TOLERANCE = 2e-5
 
@@ -95,32 +99,56 @@ def area(evaluator: Evaluator, slots: Sequence[int], age: float = 0.0) -> Array:
     """The integral of R from `age` on, by slot and position in the sweep."""
     problems = evaluator.setting.size
 
-    def at(time: float) -> Array:
-        return evaluator.survival(slots, Times(np.full(problems, time), age))[0]
+    def at(problem: Indices, times: Array) -> Array:
+        chosen = evaluator.take(np.repeat(problem, times.shape[1]))
+        levels = chosen.survival(slots, Times(times.ravel(), age, for_mean=not age))[0]
+        return levels.reshape(len(slots), *times.shape)
 
-    endless = np.isfinite(at(np.inf))
+    instants = np.tile([0.0, *np.exp(_SCAN), np.inf], (problems, 1))
+    scan = at(np.arange(problems), instants)
+    endless = np.isfinite(scan[..., -1])
     if endless.all():
         return np.full(endless.shape, np.inf)
-
     tolerance = _SIMULATED_TOLERANCE if evaluator.method(*slots) == "simulated" else TOLERANCE
     tolerance *= 1 if evaluator.batch is None or tolerance == TOLERANCE else 10
 
     def estimate(panels: Panels) -> tuple[Array, Array]:
         progress.report("integrating the MTTF")
         times = np.exp(panels.nodes())
-        chosen = evaluator.take(np.repeat(panels.problem, NODES))
-        cumulative = chosen.survival(slots, Times(times.ravel(), age, for_mean=not age))[0]
-        values = np.exp(-cumulative).reshape(len(slots), *times.shape) * times
+        values = np.exp(-at(panels.problem, times)) * times
         return panels.estimate(np.where(endless[:, panels.problem, None], 0.0, values))
 
     with np.errstate(all="ignore"):
+        edges = EDGES if evaluator.plan.graph.negations else _edges(scan[~endless][:, 1:-1])
         start = np.zeros(endless.shape)
-        totals = integrate(estimate, Panels.between(EDGES, problems), start, "the MTTF", tolerance)
+        totals = integrate(estimate, Panels.between(edges, problems), start, "the MTTF", tolerance)
         # What lies outside the edges must not matter.
-        before, after = _SHORTEST * np.exp(-at(0.0)), np.exp(EDGES[-1] - at(np.exp(EDGES[-1])))
+        before, after = _SHORTEST * np.exp(-scan[..., 0]), np.exp(EDGES[-1] - scan[..., -2])
         if not (endless | ((totals >= before) & (after <= 1e-12 * totals))).all():
             raise RelmodelError(
                 "the MTTF is beyond the range of the arithmetic",
                 "look for a life with an extreme shape or scale",
             )
     return np.where(endless, np.inf, totals)
+
+
+def _edges(levels: Array) -> Array:
+    """In ln t, closest where most of the area is. `levels` has a row of H at `_SCAN` for each R.
+
+    As R only falls, t R(t) at any time is a floor for the area, and R at the start of a stretch
+    times its end is a ceiling for what the stretch adds.
+    """
+    heights = _SCAN - levels
+    floors = heights.max(axis=1, keepdims=True)
+    (matters,) = np.nonzero((_SCAN[1:] - levels[:, :-1] > floors + _NEGLIGIBLE).any(axis=0))
+    if not len(matters) or np.isnan(floors).any():
+        return EDGES
+    first, last = _SCAN[matters[0]], _SCAN[matters[-1] + 1]
+    peaks = _SCAN[heights.argmax(axis=1)]
+    low, high = peaks.min(), peaks.max()
+    if high - low > 12:
+        inner = list(EDGES)
+    else:
+        near = np.arange(low - 0.75, high + 3, 0.75)
+        inner = [low - 14, low - 5, low - 2, *near, *EDGES[near[-1] < EDGES]]
+    return np.array([first, *(edge for edge in inner if first + 0.2 < edge < last - 0.2), last])

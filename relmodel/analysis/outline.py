@@ -50,7 +50,9 @@ def _note(study: Study, part: Part) -> str:
             words.append(f"{needed} of {graph.member_count(part)}")
     elif block.strikes:
         return "common cause"
-    if any(graph.parts[user].switch == part.name for user in graph.holders[part.name]):
+    if graph.groups and any(
+        graph.parts[user].switch == part.name for user in graph.holders[part.name]
+    ):
         words.append("switch")
     if part.name in graph.shared:
         words.append("shared")
@@ -77,7 +79,7 @@ def by_name(study: Study, rows: Iterable[Row[Figures]]) -> Listing[Figures]:
     for row in rows:
         part = study.graph.parts[row.name]
         if not isinstance(part.definition, Block):
-            elements.update((place.name, row.figures) for place in part.place.each())
+            elements.update(dict.fromkeys(part.place.names(), row.figures))
         elif not part.definition.unnamed:
-            blocks.update((place.name, row.figures) for place in part.place.each())
+            blocks.update(dict.fromkeys(part.place.names(), row.figures))
     return Listing(blocks, elements)

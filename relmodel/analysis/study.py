@@ -1,5 +1,6 @@
 """One block of a model, ready to be evaluated."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
@@ -149,6 +150,12 @@ class Study:
 
     def cumulative_hazard(self, time: float) -> float:
         return self.cumulative_hazards([self.root], time)[self.root]
+
+    def level(self, time: float) -> float:
+        """The cumulative hazard, for a caller who asks for one time after another."""
+        if math.isnan(level := self.evaluator.level(self.root, time)):
+            raise self._undefined(Times(np.array([time])))
+        return level
 
     def describe_param(self, name: str) -> str:
         """Its present value, with its unit."""

@@ -11,7 +11,14 @@ from relmodel.language.scope import CheckError, Scope
 from relmodel.language.syntax import Call, Items, Named, Node, Word
 from relmodel.life.distributions.exponential import Exponential
 from relmodel.life.domains import FRACTION, NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
-from relmodel.model.definitions import RESOURCES, Attributes, Constraint, LifeDefinition, NamedLife
+from relmodel.model.definitions import (
+    PLAIN_ATTRIBUTES,
+    RESOURCES,
+    Attributes,
+    Constraint,
+    LifeDefinition,
+    NamedLife,
+)
 from relmodel.model.expressions import Expression, inverse, product_of
 from relmodel.model.units import CLOCKS, PLAIN, Dimension
 from relmodel.text import figure
@@ -243,6 +250,8 @@ ATTRIBUTES = {
 
 def check_attributes(holder: Holder, options: tuple[Named, ...], life: Node) -> Attributes:
     scope, units = holder.scope, holder.scope.units
+    if not options and holder.clock in (None, units.clock):
+        return PLAIN_ATTRIBUTES
     given = by_name(scope, options, ATTRIBUTES, "an attribute")
     for one, other in (("duty", "operating"), ("locked", "share"), ("mttr", "repair")):
         if one in given and other in given and scope.text(given[one].value).lower() != "false":
@@ -256,7 +265,7 @@ def check_attributes(holder: Holder, options: tuple[Named, ...], life: Node) -> 
         message = f"this life is in {units.spell(holder.clock)}, but the model is in {units.symbol}"
         scope.report(life, message, f"say how fast the element is used: with usage = 3 {rate}")
     fields: dict[str, Any] = {}
-    for name in filter(given.__contains__, ATTRIBUTES if given else ()):
+    for name in filter(given.__contains__, ATTRIBUTES):
         attribute, named = ATTRIBUTES[name], given[name]
         if holder.kind not in attribute.kinds:
             message = f"{name} is not supported on a {holder.kind}"

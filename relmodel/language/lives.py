@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 from relmodel.evidence.interference.lives import Overstress
@@ -95,6 +96,8 @@ class LifeChecker:
 
     def _life(self, name: str, call: Call, depth: int) -> CheckedLife:
         scope = self.scope
+        if name in DISTRIBUTIONS:
+            return CheckedLife(*self._distribution(call, DISTRIBUTIONS[name]))
         written = Written(scope, self.program, call, self.plain, self.foreign, self.stated)
         if name in EVIDENCE:
             return CheckedLife(*check_evidence(written))
@@ -112,11 +115,9 @@ class LifeChecker:
                 )
                 interference.require_one_unit(written, sides.stated)
                 return CheckedLife(pair, None)
-            case "overstress":
-                life, clock = self._distribution(call, Overstress)
-                interference.require_enough_trials(scope, call, life)
-                return CheckedLife(life, clock)
-        return CheckedLife(*self._distribution(call, DISTRIBUTIONS[name]))
+        life, clock = self._distribution(call, Overstress)
+        interference.require_enough_trials(scope, call, life)
+        return CheckedLife(life, clock)
 
     def _constant(self, node: Node) -> CheckedLife:
         scope = self.scope
@@ -143,12 +144,9 @@ class LifeChecker:
         self, call: Call, kind: type[Distribution]
     ) -> tuple[NamedLife, Dimension | None]:
         scope, faults = self.scope, self.scope.faults
-        known = {argument.name: argument for form in kind.forms for argument in form}
+        known, forms = _signature(kind)
         given = by_name(scope, self._named(call, kind), known, f"an argument of {kind.name}")
-        complete = any(
-            {a.name for a in form if not a.optional} <= given.keys() <= {a.name for a in form}
-            for form in kind.forms
-        )
+        complete = any(needed <= given.keys() <= allowed for needed, allowed in forms)
         if not complete and scope.faults == faults:
             scope.report(call, self._mismatch(kind, given), f"write {usage(kind)}")
         values: dict[str, Expression] = {}
@@ -189,8 +187,8 @@ class LifeChecker:
         scope, typed = self.scope, quantity(self.scope, node)
         clock = None
         if argument.power:
-            fitting = (c for c in CLOCKS if c.power(argument.power) == typed.dimension)
-            clock = next(fitting, scope.units.clock)
+            own = typed.dimension and typed.dimension.power(argument.power)  # as it is 1 or -1
+            clock = own if own in CLOCKS else scope.units.clock
         dimension = clock.power(argument.power) if clock else PLAIN
         value = conform(scope, node, typed, dimension, argument.name)
         scope.require(node, value, argument.domain, argument.name)
@@ -226,6 +224,14 @@ class LifeChecker:
         message = "the weights of a mixture must add up to 1, not {}"
         scope.constrain(Constraint(scope.span(call), total, _WHOLE, message, (total,), example))
         return CheckedLife(MixedLife(tuple(weights), tuple(lives)), self._common_clock(clocks))
+
+
+@cache
+def _signature(kind: Any) -> tuple[dict[str, Argument], list[tuple[set[str], set[str]]]]:
+    """Its arguments by name, and for each form those that are needed and those allowed."""
+    known = {argument.name: argument for form in kind.forms for argument in form}
+    forms = [({a.name for a in f if not a.optional}, {a.name for a in f}) for f in kind.forms]
+    return known, forms
 
 
 def usage(kind: type[Distribution]) -> str:

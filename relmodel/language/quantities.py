@@ -27,6 +27,7 @@ from relmodel.model.units import HOUR, PLAIN, UNITS, Dimension, Unit
 from relmodel.text import choices, listing, spelled, suggestion
 
 FUNCTIONS = ("exp", "ln", "sqrt")
+_PER_CENT = Fraction(1, 100)
 _RATIONAL = frozenset({"add", "multiply", "negate", "invert", "complement"})
 
 
@@ -119,6 +120,9 @@ def _quantity(scope: Scope, node: Node, depth: int) -> Typed:
 def _number(text: str) -> Fraction:
     if text.isdigit() and len(text) < 20:
         return Fraction(int(text))
+    whole, _, part = text.partition(".")
+    if len(text) < 20 and (whole + part).isdigit():
+        return Fraction(int(whole + part), 10 ** len(part))
     text = re.sub("[−–]", "-", text.replace("_", ""))
     exponent = text.lower().partition("e")[2]
     if len(text) > limits.NUMBER_DIGITS:
@@ -158,7 +162,8 @@ def _unit(scope: Scope, node: syntax.Quantity) -> Unit | None:
 
 
 def _with_unit(typed: Typed, unit: Unit | None, power: int, scope: Scope) -> Typed:
-    size = Fraction(1, 100) if unit is None else scope.units.sizes[unit.symbol] ** power
+    size = _PER_CENT if unit is None else scope.units.sizes[unit.symbol]
+    size = size if power == 1 else size**power
     value = typed.expression
     if size != 1:
         value = in_range(value * size) if isinstance(value, Fraction) else product_of(value, size)

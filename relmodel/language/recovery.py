@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 
 from lark import UnexpectedInput, UnexpectedToken
 
 from relmodel.errors import Diagnostic, Source, Span
 from relmodel.language.parser import parse, plain
+from relmodel.language.skimming import skim
 from relmodel.language.syntax import STATEMENTS, Located, Origin, Statement, Word
 from relmodel.model.units import UNITS
 from relmodel.text import choices, suggestion
@@ -18,6 +20,7 @@ _CONTINUING = frozenset({"with", "for", "at", "by", "confidence"})
 _OPENING = re.compile(r"""[^\W\d]\w*(?:[^\S\n]+[\w"“„'‘.(+−-]|[^\S\n]*[=:,])""")
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])(\d+),(\d+)")
 _MOST_ERRORS = 100
+_LONG = 10_000
 _EXPECTED = (
     ("NUMBER", "a value or a name"),
     ("EQUAL", "'='"),
@@ -28,23 +31,44 @@ _EXPECTED = (
 
 def parse_source(source: Source) -> tuple[list[Located], list[Diagnostic]]:
     """The statements of a file. One that does not parse gives an error and keeps its names."""
-    try:
-        origin = Origin(source)
-        return [Located(origin, statement) for statement in parse(source.text)], []
-    except UnexpectedInput:
-        pass
+    text, origin = source.text, Origin(source)
     statements: list[Located] = []
     errors: list[Diagnostic] = []
-    for start, end in pairwise([0, *statement_starts(source.text), len(source.text)]):
-        origin, text = Origin(source, start), source.text[start:end]
+    for piece in skim(text) if len(text) > _LONG else [range(len(text))]:
+        if not isinstance(piece, range):
+            statements.append(Located(origin, piece))
+            continue
+        with suppress(UnexpectedInput):
+            statements += _parsed(source, piece.start, piece.stop)
+            continue
+        # The stretch may have been cut at a keyword that is only a name there.
+        if piece.stop < len(text) and not errors:
+            with suppress(UnexpectedInput):
+                return statements + _parsed(source, piece.start, len(text)), errors
+        _recover(source, piece, statements, errors)
+        if len(errors) > _MOST_ERRORS:
+            return [], errors
+    return statements, errors
+
+
+def _parsed(source: Source, start: int, end: int) -> list[Located]:
+    origin = Origin(source, start)
+    return [Located(origin, statement) for statement in parse(source.text[start:end])]
+
+
+def _recover(
+    source: Source, piece: range, statements: list[Located], errors: list[Diagnostic]
+) -> None:
+    starts = (piece.start + n for n in _statement_starts(source.text[piece.start : piece.stop]))
+    for start, end in pairwise([piece.start, *starts, piece.stop]):
         try:
-            statements.extend(Located(origin, statement) for statement in parse(text))
+            statements += _parsed(source, start, end)
         except UnexpectedInput as fault:
+            origin, text = Origin(source, start), source.text[start:end]
             errors.append(_Fault(origin, text, fault).explain())
             statements.append(Located(origin, _remains(text)))
             if len(errors) > _MOST_ERRORS:
-                return [], errors
-    return statements, errors
+                return
 
 
 def decimal_comma(span: Span) -> Diagnostic:
@@ -61,7 +85,7 @@ def _tokens(text: str) -> Iterator[Word]:
     return (Word(m[1], *m.span()) for m in _TOKEN.finditer(text) if m[1])
 
 
-def statement_starts(text: str) -> Iterator[int]:
+def _statement_starts(text: str) -> Iterator[int]:
     """Where lines begin a statement, or look as though they were meant to."""
     depth, previous = 0, None
     for token in _tokens(text):

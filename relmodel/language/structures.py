@@ -44,7 +44,7 @@ class StructureChecker:
             options = tuple(o for o in statement.options if o.name.text.lower() not in _BY_CLOCK)
             check_attributes(self._holder("element"), options, value)
             return
-        holder = self._holder("element")._replace(clock=checked.clock)
+        holder = Holder(scope, self.lives, "element", checked.clock, self.mission)
         attributes = check_attributes(holder, statement.options, value)
         for name in statement.names:
             self.things[name.text] = Element(name.text, scope.span(name), checked.life, attributes)

@@ -1,6 +1,7 @@
 """What every life, block and standby group answers: its survival at given times."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,14 @@ class Survival(NamedTuple):
             return cls(cumulative, None)
         hazard = np.where(reliability > 0, np.divide(density, reliability), np.nan)
         return cls(cumulative, hazard)
+
+    @classmethod
+    def stack(cls, states: Sequence["Survival"], points: int) -> "Survival":
+        """With a row for each."""
+        rows = np.empty((2, len(states), points))
+        for index, (cumulative, hazard) in enumerate(states):
+            rows[0, index], rows[1, index] = cumulative, 0 if hazard is None else hazard
+        return cls(rows[0], None if states[0].hazard is None else rows[1])
 
     @property
     def reliability(self) -> Array:

@@ -17,6 +17,9 @@ class Domain(NamedTuple):
     whole: bool = False
 
     def holds(self, value: Fraction) -> bool:
+        # Comparing a fraction with a float is slow, and most ranges are only about the sign.
+        if self.low == 0 and self.high == math.inf and not self.whole:
+            return value.numerator >= self.excludes_low
         above = value > self.low if self.excludes_low else value >= self.low
         return above and value <= self.high and not (self.whole and value.denominator != 1)
 

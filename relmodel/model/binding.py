@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,13 @@ from relmodel.life.mixture import Mixture
 from relmodel.life.samples import Samples
 from relmodel.life.scaled import Scaled
 from relmodel.model.arithmetic import paired
-from relmodel.model.definitions import Element, LifeDefinition, MixedLife, NamedLife
+from relmodel.model.definitions import (
+    PLAIN_ATTRIBUTES,
+    Element,
+    LifeDefinition,
+    MixedLife,
+    NamedLife,
+)
 from relmodel.model.expressions import Expression, product_of
 from relmodel.model.setting import Setting
 from relmodel.numerics import Real
@@ -38,17 +45,24 @@ def bind_life(life: LifeDefinition, setting: Setting) -> Life:
         return Mixture(weights, [bind_life(part, setting) for part in life.lives])
     if life.frozen is not None:
         return life.kind(frozen=life.frozen)
+    if not life.parts:
+        return life.kind(**_arguments(life, setting))
     bind = bind_population if life.kind is StressStrength else bind_life
     parts = {name: bind(part, setting) for name, part in life.parts}
     return life.kind(**parts, **_arguments(life, setting))
 
 
 def _arguments(life: NamedLife, setting: Setting) -> dict[str, Any]:
-    probabilities = {a.name for form in life.kind.forms for a in form if a.domain is PROBABILITY}
+    probabilities = _probabilities(life.kind)
     return {
         name: setting.probability(value) if name in probabilities else setting.number(value)
         for name, value in life.arguments.items()
     }
+
+
+@cache
+def _probabilities(kind: Any) -> set[str]:
+    return {a.name for form in kind.forms for a in form if a.domain is PROBABILITY}
 
 
 def bind_population(life: LifeDefinition, setting: Setting) -> Population:
@@ -84,6 +98,10 @@ def bind_element(element: Element, duties: tuple[Expression, ...], setting: Sett
         life, age = bind_life(element.life, setting), element.attributes.age
     except RelmodelError as error:
         raise ModelError([element.span.error(error.message, error.hint)]) from None
+    if element.attributes is PLAIN_ATTRIBUTES and not (
+        duties or setting.factors or element.portion is not None
+    ):
+        return life
     curve = life if age is None else life.aged(setting.number(age))
     speed = element.speed(duties) if element.life.depends_on_time else ()
     return _scaled(curve, speed, element, setting)

@@ -111,11 +111,15 @@ class Attributes(NamedTuple):
         return self.repair is not None or self.test_interval is not None
 
 
+# Most things have these, and can be told by identity.
+PLAIN_ATTRIBUTES = Attributes()
+
+
 class Element(NamedTuple):
     name: str
     span: Span
     life: LifeDefinition
-    attributes: Attributes = Attributes()
+    attributes: Attributes = PLAIN_ATTRIBUTES
     unnamed: bool = False
     portion: Expression | None = None  # of the life's hazard, where a common cause splits it
     strikes: tuple[str, ...] = ()  # the elements that this is a common cause of
@@ -152,7 +156,7 @@ class Block(NamedTuple):
     structure: str
     members: tuple[Member, ...]
     arguments: Mapping[str, Expression]
-    attributes: Attributes = Attributes()
+    attributes: Attributes = PLAIN_ATTRIBUTES
     unnamed: bool = False
     links: tuple[Link, ...] = ()  # of a network
     switch: Member | None = None  # of a standby group, where that is a thing

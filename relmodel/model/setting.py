@@ -97,6 +97,8 @@ class Setting:
         return float(self.exact(expression))
 
     def number(self, expression: Expression) -> Real:
+        if type(expression) is Fraction:
+            return np.float64(expression.numerator / expression.denominator)
         if self.varies(expression):
             return self.probability(expression).value
         return np.float64(self.scalar(expression))

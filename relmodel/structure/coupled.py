@@ -116,7 +116,7 @@ class Coupled(Solved):
             levels = [0.0 if case[name] else np.inf for case in self.cases]
             states[name] = Survival(np.repeat(levels, points), still)
         inputs = [states.get(entry, Survival(0.0, still)) for entry in self.step.levels]
-        state = NodeValues(self.diagram, inputs, count * points).survival(self.root)
+        state = NodeValues(self.diagram, Survival.stack(inputs, count * points)).survival(self.root)
         density = state.density if times.with_hazard else 0 * state.reliability
         return np.array([state.reliability, state.unreliability, density]).reshape(3, count, points)
 

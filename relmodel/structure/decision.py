@@ -1,7 +1,7 @@
 """A binary decision diagram in arrays, evaluated level by level."""
 
 import decimal
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 from itertools import pairwise, repeat
 from typing import Any, NamedTuple
@@ -80,19 +80,17 @@ class Rooted(NamedTuple):
 class NodeValues:
     """R, Q and the density at every node, with a column for each time."""
 
-    def __init__(self, diagram: DecisionDiagram, inputs: Sequence[Survival], points: int) -> None:
+    def __init__(self, diagram: DecisionDiagram, inputs: Survival) -> None:
+        """`inputs` has a row for each level."""
         self.diagram = diagram
-        self.with_hazard = inputs[0].hazard is not None
-        self.inputs = np.empty((len(inputs), 2 + self.with_hazard, points))
-        for row, state in zip(self.inputs, inputs, strict=True):
-            row[0], row[1] = state.reliability, state.unreliability
-            if self.with_hazard:
-                row[2] = state.density
+        self.with_hazard = inputs.hazard is not None
+        rows = [inputs.reliability, inputs.unreliability]
+        self.inputs = np.stack([*rows, inputs.density] if self.with_hazard else rows, axis=1)
         self.is_still = self.with_hazard and not self.inputs[:, 2].any()
         self.values = sweep(diagram, self.inputs[:, :2] if self.is_still else self.inputs)
 
-    def survival(self, node: int) -> Survival:
-        values = self.values[:, node]
+    def survival(self, nodes: int | list[int]) -> Survival:
+        values = self.values[:, nodes]
         if self.is_still or not self.with_hazard:
             return Survival.of(values[0], values[1], 0.0 if self.is_still else None)
         # A density rests on differences of probabilities; where those cancel, use more digits.
@@ -101,12 +99,11 @@ class NodeValues:
             return Survival.of(
                 values[0], values[1], np.where(error > 1e-8 * size, np.nan, values[2])
             )
-        for point in np.flatnonzero((error > _DENSITY_TOLERANCE * size) & np.isfinite(error)):
+        is_rough = (error > _DENSITY_TOLERANCE * size) & np.isfinite(error)
+        for point in np.flatnonzero(np.atleast_2d(is_rough).any(axis=0)):
             with decimal.localcontext(PRECISE):
-                self.values[2, :, point] = sweep(self.diagram, precise(self.inputs[..., point]))[
-                    2, :, 0
-                ]
-            self.values[3, :, point] = 0
+                exact = sweep(self.diagram, precise(self.inputs[..., point]))
+            values[2, ..., point] = exact[2, nodes, 0]
         return Survival.of(values[0], values[1], values[2])
 
 
@@ -116,7 +113,7 @@ def sweep(diagram: DecisionDiagram, inputs: np.ndarray) -> np.ndarray:
     values = np.zeros((4 if with_density else 2, len(diagram), inputs.shape[2]), inputs.dtype)
     values[0, 1] = values[1, 0] = 1
     for level, nodes in diagram.levels():
-        high, low = (values.take(side[nodes], axis=1) for side in (diagram.works, diagram.fails))
+        high, low = values.take(diagram.works[nodes], 1), values.take(diagram.fails[nodes], 1)
         values[:, nodes] = inputs[level, 0] * high + inputs[level, 1] * low
         if with_density:
             gain, subtracted = difference(high, low)

@@ -1,7 +1,6 @@
 """Running a plan with a setting."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -15,28 +14,22 @@ from relmodel.model.setting import Setting
 from relmodel.numerics import Array, Indices, Real
 from relmodel.structure.assembly import Output
 from relmodel.structure.coupled import Coupled
-from relmodel.structure.decision import NodeValues
-from relmodel.structure.gates import gate
 from relmodel.structure.groups import Group, Solved, Swept
 from relmodel.structure.plan import Plan
+from relmodel.structure.program import Program, Table
+from relmodel.structure.running import Run
 from relmodel.structure.solvers import Cluster, Fatal
 from relmodel.structure.standby import StandbyGroup
 from relmodel.structure.steps import (
     OPAQUE,
     CoupledStep,
-    DecisionStep,
     GateStep,
     GroupStep,
     HarmlessStep,
     LifeStep,
-    RootStep,
     StandbyStep,
 )
-from relmodel.structure.voting import voting_width
 
-# Times are taken in batches, so that memory stays near this many values however many there are.
-_VALUES_AT_ONCE = 10_000_000
-_TIMES_AT_ONCE = 16_384
 _SINGLES_KEPT = 32
 
 
@@ -47,9 +40,7 @@ class Evaluator:
         self.plan, self.setting = plan, setting
         self._parent = parent
         self._curves: dict[int, Curve] = {}
-        self._schedules: dict[tuple[int, ...], tuple[list[int], int]] = (
-            parent._schedules if parent else {}
-        )
+        self._runs: dict[Program, Run] = {}
         self._swept: dict[int, list[str]] = parent._swept if parent else {}
         self._singles: dict[tuple[float, ...], Evaluator] = parent._singles if parent else {}
         self._clusters: dict[tuple[str, ...], Cluster] = {}
@@ -133,8 +124,11 @@ class Evaluator:
         """One result as a function of time."""
         if slot not in self._curves:
             with np.errstate(all="ignore"):
-                self._curves[slot] = self._bind(slot)
+                self._keep(slot)
         return self._curves[slot]
+
+    def _keep(self, slot: int) -> Curve:
+        return self._curves.setdefault(slot, self._bind(slot))
 
     def _bind(self, slot: int) -> Curve:
         if self._parent and not self.swept_params(slot):
@@ -178,49 +172,44 @@ class Evaluator:
 
     def survival(self, slots: Sequence[int], times: Times) -> tuple[Array, Array]:
         """Cumulative hazards and hazards, with a row for each slot and a column for each time."""
-        schedule, batch = self._schedule(tuple(slots))
-        points = len(times.offset)
+        program, points = self.plan.program(tuple(slots)), len(times.offset)
+        rows, size = [program.rows[slot] for slot in slots], program.times_at_once
         cumulative = np.empty((len(slots), points))
         hazard = np.empty((len(slots), points if times.with_hazard else 0))
+        is_instant = points == 1 and self.plan.is_small
+        room = np.empty((1 + times.with_hazard, len(program.rows) * min(size, points)))
         with np.errstate(all="ignore"):
-            for start in range(0, points, batch):
-                chosen = slice(start, start + batch)
-                evaluator = self.take(chosen) if points > batch else self
-                results = evaluator._run(schedule, times.select(chosen))
-                for row, slot in enumerate(slots):
-                    cumulative[row, chosen] = results[slot].cumulative_hazard
-                    if times.with_hazard:
-                        hazard[row, chosen] = results[slot].hazard
+            for start in range(0, 0 if is_instant and not times.with_hazard else points, size):
+                chosen, count = slice(start, start + size), min(size, points - start)
+                own = room[:, : len(program.rows) * count].reshape(len(room), -1, count)
+                table = Table(own[0], own[1] if times.with_hazard else None)
+                evaluator = self.take(chosen) if points > size else self
+                evaluator._run(program).fill(table, times.select(chosen))
+                cumulative[:, chosen] = own[0, rows]
+                if times.with_hazard:
+                    hazard[:, chosen] = own[1, rows]
+            # Also beside a hazard, so that each way to ask for one time gives the same last digit.
+            if is_instant:
+                levels = self._run(program).levels(times._replace(with_hazard=False))
+                cumulative[:, 0] = [levels[row] for row in rows]
         # Rounding can leave a negative zero, which would print with its sign.
-        return np.abs(cumulative), hazard + 0.0
+        return np.abs(cumulative, out=cumulative), hazard + 0.0
 
-    def _schedule(self, slots: tuple[int, ...]) -> tuple[list[int], int]:
-        if slots not in self._schedules:
-            schedule = self.plan.schedule(slots)
-            values = 2 * len(schedule)
-            for step in (self.plan.steps[slot] for slot in schedule):
-                if isinstance(step, DecisionStep):
-                    values += 4 * len(step.diagram) + 3 * len(step.inputs)
-                elif isinstance(step, GateStep):
-                    values += 4 * voting_width(step.counts, step.needed)
-            batch = max(1, min(_TIMES_AT_ONCE, _VALUES_AT_ONCE // max(values, 1)))
-            self._schedules[slots] = schedule, batch
-        return self._schedules[slots]
+    def level(self, slot: int, time: float) -> float:
+        """One cumulative hazard, with the least overhead."""
+        times = Times(np.array([time]))
+        if not self.plan.is_small:
+            return float(self.survival([slot], times)[0][0, 0])
+        program = self.plan.program((slot,))
+        with np.errstate(all="ignore"):
+            return abs(self._run(program).levels(times)[program.rows[slot]])
 
-    def _run(self, schedule: list[int], times: Times) -> dict[int, Any]:
-        results: dict[int, Any] = {}
-        for slot in schedule:
-            step = self.plan.steps[slot]
-            if isinstance(step, GateStep):
-                results[slot] = gate([results[s] for s in step.inputs], step.counts, step.needed)
-            elif isinstance(step, DecisionStep):
-                inputs = [results[s] for s in step.inputs]
-                results[slot] = NodeValues(step.diagram, inputs, len(times.offset))
-            elif isinstance(step, RootStep):
-                results[slot] = results[step.inputs[0]].survival(step.node)
-            else:
-                results[slot] = self.curve(slot).at(times)
-        return results
+    def _run(self, program: Program) -> Run:
+        if program not in self._runs:
+            curves = [self._curves.get(slot) or self._keep(slot) for slot in program.leaves]
+            is_swept = [bool(self.swept_params(slot)) for slot in program.leaves]
+            self._runs[program] = Run(program, curves, is_swept)
+        return self._runs[program]
 
 
 class _Composite(Curve):

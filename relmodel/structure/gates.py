@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relmodel.life.curve import Survival
-from relmodel.numerics import Real
+from relmodel.numerics import Array, Real
 from relmodel.structure.voting import vote
 
 
@@ -16,6 +16,38 @@ def gate(members: Sequence[Survival], counts: Sequence[int], needed: int) -> Sur
     if needed == 1:
         return _parallel(members, counts)
     return vote(members, counts, needed)
+
+
+def stacked_gate(members: Survival, counts: Sequence[int], needed: int) -> Survival:
+    """The same, for members that are the first axis of one array."""
+    levels, rates = np.asarray(members.cumulative_hazard), members.hazard
+    total = sum(counts)
+    if needed == total:
+        weights = None if total == len(counts) else np.array(counts, dtype=float)[:, None, None]
+
+        def summed(values: Real) -> Real:
+            return np.add.reduce(values if weights is None else weights * values)  # type: ignore[no-any-return]
+
+        return Survival(summed(levels), None if rates is None else summed(rates))
+    if needed == 1 and rates is None and total == len(counts):
+        return Survival(_quick_parallel(levels), None)
+    flat = levels.reshape(len(counts), -1)
+    hazards = [None] * len(counts) if rates is None else list(np.reshape(rates, flat.shape))
+    cumulative, hazard = gate(list(map(Survival, flat, hazards)), counts, needed)
+    shape = levels.shape[1:]
+    return Survival(
+        np.reshape(cumulative, shape), None if hazard is None else np.reshape(hazard, shape)
+    )
+
+
+def _quick_parallel(levels: Array) -> Array:
+    """Q alone gives R, unless it is near 1."""
+    fails = np.abs(np.multiply.reduce(np.expm1(-levels)))
+    cumulative: Array = -np.log1p(-fails)
+    if (late := fails > 0.9).any():
+        works = np.exp(-levels[:, late])
+        cumulative[late] = -np.log(-np.expm1(np.log1p(-works).sum(axis=0)))
+    return cumulative
 
 
 def _series(members: Sequence[Survival], counts: Sequence[int]) -> Survival:

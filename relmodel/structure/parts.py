@@ -41,6 +41,9 @@ class Place(NamedTuple):
         """How many physical things this stands for."""
         return prod(len(run.numbers) for run in self.runs)
 
+    def names(self) -> list[str]:
+        return [place.name for place in self.each()] if self.runs else [self.definition]
+
     def each(self) -> Iterator["Place"]:
         """The things this stands for, one by one, unless they are too many to list."""
         if not 1 < self.total <= limits.LISTED_COPIES:

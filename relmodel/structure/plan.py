@@ -2,20 +2,23 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from types import MappingProxyType
 
 from relmodel import limits
 from relmodel.errors import ModelError, RelmodelError
 from relmodel.model.definitions import Block, Element
 from relmodel.model.expressions import Expression
+from relmodel.model.network import Link
 from relmodel.model.setting import Setting
-from relmodel.structure import clusters
+from relmodel.structure import clusters, instant
 from relmodel.structure.circuit import Circuit
 from relmodel.structure.decision import DecisionDiagram, Rooted
 from relmodel.structure.frontier import Crossing, cross
 from relmodel.structure.graph import Graph
 from relmodel.structure.memory import Memory
 from relmodel.structure.parts import Part
+from relmodel.structure.program import Program
 from relmodel.structure.steps import (
     OPAQUE,
     CoupledStep,
@@ -55,13 +58,13 @@ class Plan:
         self.owners: dict[int, Part] = {}
         self.standbys: dict[int, Part] = {}  # for each `StandbyStep`, a group that it solves
         self.elements: dict[str, Element] = {}
-        self.crossings: dict[str, Crossing] = {}
+        self._crossings: dict[tuple[tuple[Link, ...], int], Crossing] = {}
+        self._programs: dict[tuple[int, ...], Program] = {}
         self.nodes = 0
         self._setting, self.pinned = setting, pinned
         self._by_themselves: set[str] = set()
         self._known: dict[tuple[type, Step], int] = {}
         self._standby_depth: dict[str, int] = {}
-        self._position = {part.name: index for index, part in enumerate(graph.order)}
         for part in graph.order:
             try:
                 self._compile(part)
@@ -80,6 +83,14 @@ class Plan:
         self.in_context = self.slots.keys() - self._by_themselves
         self._known.clear()
 
+    @cached_property
+    def is_small(self) -> bool:
+        return instant.is_small(self.steps)
+
+    @cached_property
+    def _position(self) -> dict[str, int]:
+        return {part.name: index for index, part in enumerate(self.graph.order)}
+
     def _struck(self, name: str) -> int:
         slots = self.slots[name], *(self.slots[cause] for cause in self.graph.struck[name])
         return self._add(GateStep(slots, (1,) * len(slots), len(slots)))
@@ -93,11 +104,20 @@ class Plan:
         pending = list(found)
         while pending:
             step = self.steps[pending.pop()]
-            if into_groups or not isinstance(step, OPAQUE):
+            if step.inputs and (into_groups or not isinstance(step, OPAQUE)):
                 new = set(step.inputs).difference(found)
                 found |= new
                 pending.extend(new)
         return sorted(found)
+
+    def program(self, slots: tuple[int, ...]) -> Program:
+        if slots not in self._programs:
+            schedule = self.schedule(slots)
+            # A schedule is also a list of slots, and many lists come to the same one.
+            if (whole := tuple(schedule)) not in self._programs:
+                self._programs.setdefault(whole, Program(self.steps, schedule))
+            self._programs[slots] = self._programs[whole]
+        return self._programs[slots]
 
     def _add(self, step: Step) -> int:
         # Like parts have equal steps, and are worked out once.
@@ -107,6 +127,13 @@ class Plan:
         return slot
 
     def _compile(self, part: Part) -> None:
+        if self.graph.groups:
+            self._require_shallow(part)
+        if part.name not in self.graph.dependent:
+            self.units[part.name] = unit = self._module(part)
+            self.slots[part.name] = unit.slot
+
+    def _require_shallow(self, part: Part) -> None:
         depth = max((self._standby_depth.get(name, 0) for name in part.holds), default=0)
         if depth := depth + part.is_group:
             self._standby_depth[part.name] = depth
@@ -115,9 +142,6 @@ class Plan:
                 f"standby groups nest deeper than the limit of {limits.STANDBY_DEPTH}",
                 "list the spares in one group",
             )
-        if part.name not in self.graph.dependent:
-            self.units[part.name] = self._module(part)
-            self.slots[part.name] = self.units[part.name].slot
 
     def _module(self, part: Part) -> Unit:
         name, definition = part.name, part.definition
@@ -138,7 +162,7 @@ class Plan:
             self.standbys.setdefault(slot, part)
             return Unit("leaf", slot, name)
         if part.structure == "network":
-            members, rooted = self._crossing(part)
+            members, rooted = self.crossing(part)
             inputs = tuple(inputs[member] for member in members)
             step_slot = self._add(RootStep((self._decision(inputs, rooted.diagram),), rooted.root))
             return Unit("diagram", step_slot, name, inputs, rooted=rooted)
@@ -175,12 +199,13 @@ class Plan:
     def _constant(self, name: str) -> Unit:
         return Unit("leaf", self._add(HarmlessStep(Fraction(not self.pinned[name]))), name)
 
-    def _crossing(self, part: Part) -> Crossing:
+    def crossing(self, part: Part) -> Crossing:
+        """Networks that are wired alike share theirs."""
         block = part.definition
         assert isinstance(block, Block)
-        if block.name not in self.crossings:
-            self.crossings[block.name] = cross(block.links, len(block.members), self.memory)
-        return self.crossings[block.name]
+        if (wiring := (block.links, len(block.members))) not in self._crossings:
+            self._crossings[wiring] = cross(*wiring, self.memory)
+        return self._crossings[wiring]
 
     def _decision(self, inputs: Iterable[Input], diagram: DecisionDiagram) -> int:
         self.nodes += len(diagram)
@@ -258,7 +283,7 @@ class Plan:
         if part.structure in ("failed", "network"):
             rule, members = None, list(part.members)
             if part.structure == "network":
-                order, rule = self._crossing(part)
+                order, rule = self.crossing(part)
                 members = [members[index] for index in order]
             own = wiring.gate(list(map(signal, members)), rule)
         else:

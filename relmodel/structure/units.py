@@ -28,7 +28,7 @@ class Region(NamedTuple):
     nodes: dict[str, int]  # of each block that has one
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Unit:
     """A leaf is an element or a standby group. A diagram has an input for each level."""
 
@@ -50,5 +50,6 @@ def top_down(root: Unit) -> list[Unit]:
     """Each unit once, before its inputs."""
     order = [root]
     for unit in order:
-        order.extend(dict.fromkeys(entry.unit for entry in unit.inputs))
+        if unit.inputs:
+            order.extend({entry.unit: None for entry in unit.inputs})
     return order

@@ -86,17 +86,24 @@ def _tally(
     flow: Array = np.zeros(shape)
     reached = np.zeros(shape[1:])
     exactly[0] = 1
+    done, left = 0, sum(group.number for group in (*groups, last) if group)
     if groups and groups[-1].number > _ONE_BY_ONE:
         first = groups.pop()
         exactly[:] = first.binomial("pmf", hits, first.number)
         flow += first.number * first.density * first.binomial("pmf", hits, first.number - 1)
         reached += first.binomial("sf", hits[-1], first.number)
+        done, left = first.number, left - first.number
     for group in groups:
         for _ in range(group.number):
-            reached += group.hit * exactly[-1]
+            # Higher tallies cannot be yet. Lower ones will fall short whatever follows.
+            low, high = max(0, threshold - 1 - left), min(done + 1, shape[0])
             if with_hazard:
-                flow = _with_member(flow, group) + group.density * exactly
-            exactly = _with_member(exactly, group)
+                _add_member(flow, group, low, high)
+                flow[low:high] += group.density * exactly[low:high]
+            moved = _add_member(exactly, group, low, high)
+            if high == shape[0] > low:
+                reached += moved[-1]
+            done, left = done + 1, left - 1
     if last is None:
         return reached, exactly.sum(axis=0), flow[-1]
     room = threshold - 1 - hits
@@ -110,7 +117,10 @@ def _tally(
     )
 
 
-def _with_member(tallies: Array, group: _Members) -> Array:
-    result = tallies * group.miss
-    result[1:] += tallies[:-1] * group.hit
-    return result
+def _add_member(tallies: Array, group: _Members, low: int, high: int) -> Array:
+    """In place. Gives what each tally has passed on to the next."""
+    band, above = tallies[low:high], tallies[low + 1 : high + 1]
+    moved = band * group.hit
+    band *= group.miss
+    above += moved[: len(above)]
+    return moved

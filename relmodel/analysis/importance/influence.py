@@ -14,14 +14,15 @@ class Influence(NamedTuple):
 
     def then(self, outer: "Influence") -> "Influence":
         """The influence on a further block, through this one. Nothing is subtracted."""
-
-        def mix(works: float, fails: float) -> tuple[float, float]:
-            return (
-                works * outer.works_if_perfect + fails * outer.works_if_failed,
-                works * outer.fails_if_perfect + fails * outer.fails_if_failed,
-            )
-
-        return Influence(*mix(*self[:2]), *mix(*self[2:4]), self.birnbaum * outer.birnbaum)
+        up, down, best_up, best_down, birnbaum = self
+        lost_up, lost_down, kept_up, kept_down, onward = outer
+        return Influence(
+            up * kept_up + down * lost_up,
+            up * kept_down + down * lost_down,
+            best_up * kept_up + best_down * lost_up,
+            best_up * kept_down + best_down * lost_down,
+            birnbaum * onward,
+        )
 
 
 ITSELF = Influence(0.0, 1.0, 1.0, 0.0, 1.0)

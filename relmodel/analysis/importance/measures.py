@@ -1,8 +1,9 @@
 """The five importance measures of every element and named block, as a result."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from relmodel.analysis.assumptions import assumptions, method_note, repair_caution
@@ -15,14 +16,15 @@ from relmodel.analysis.instance import Instance
 from relmodel.analysis.study import Study
 from relmodel.dynamics.joint import METHODS, Method
 from relmodel.errors import RelmodelError
-from relmodel.result import Result, unlisted
+from relmodel.result import Deferred, Result, unlisted
 from relmodel.structure.parts import Part
+from relmodel.structure.units import Unit
 from relmodel.text import choices, listing
 
 MEASURES = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Measures(Result):
     """None is undefined, or too costly to find; the warnings say which."""
 
@@ -30,12 +32,12 @@ class Measures(Result):
     unreliability: float | None
     birnbaum: float | None
     criticality: float | None
-    fussell_vesely: float | None
+    fussell_vesely: Deferred[float | None] = Deferred()
     raw: float | None
     rrw: float | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Importance(Result):
     """`elements` and `blocks` are in order, the most important by `ranked_by` first."""
 
@@ -51,7 +53,7 @@ class Importance(Result):
     elements: Mapping[str, Measures]
     blocks: Mapping[str, Measures]
     assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: Deferred[tuple[str, ...]] = Deferred()
     _rows: tuple[tuple[Part, Measures], ...] = unlisted()  # a run of copies is one row
     _single_points: tuple[str, ...] = unlisted()
 
@@ -60,7 +62,7 @@ class _Found(NamedTuple):
     part: Part
     fails: float | None = None
     influence: Influence | None = None
-    share: float | None = None
+    share: Callable[[], float | None] | None = None  # costly, so found only if it is read
 
 
 def importance(instance: Instance, time: float | None, block: str | None, by: str) -> Importance:
@@ -83,7 +85,7 @@ def importance(instance: Instance, time: float | None, block: str | None, by: st
     fatal = set(single_points(weigher.chances))
     fatal |= {name for name, group in weigher.unspared.items() if group in (*fatal, None)}
     points = [part for part, _ in rows if part.name in fatal and not part.members]
-    listed = [(place.name, part, row) for part, row in rows for place in part.place.each()]
+    listed = [(name, part, row) for part, row in rows for name in part.place.names()]
     return Importance(
         title=instance.definitions.title,
         block=study.name,
@@ -93,11 +95,11 @@ def importance(instance: Instance, time: float | None, block: str | None, by: st
         unreliability=total,
         method=weigher.method,
         ranked_by=by,
-        single_points_of_failure=tuple(p.name for part in points for p in part.place.each()),
+        single_points_of_failure=tuple(name for part in points for name in part.place.names()),
         elements={name: row for name, part, row in listed if not part.members},
         blocks={name: row for name, part, row in listed if part.members},
         assumptions=(*assumptions(study), *weigher.notes, *method_note(study)),
-        warnings=(
+        warnings=lambda: (
             *instance.warning_lines,
             *instance.rivalry(block),
             *repair_caution(study),
@@ -120,15 +122,20 @@ def _measures(found: _Found, total: float) -> Measures:
     label, influence = found.part.definition.attributes.label, found.influence
     share = found.share if total else None
     if influence is None or found.fails is None:
-        return Measures(label, found.fails, None, None, share, None, None)
+        birnbaum = criticality = raw = rrw = None
+    else:
+        birnbaum = influence.birnbaum + 0.0
+        criticality = birnbaum * (found.fails / total) + 0.0 if total else None
+        raw = _ratio(influence.fails_if_failed, total)
+        rrw = _ratio(total, influence.fails_if_perfect)
     return Measures(
-        label,
-        found.fails,
-        influence.birnbaum + 0.0,
-        influence.birnbaum * (found.fails / total) + 0.0 if total else None,
-        share,
-        _ratio(influence.fails_if_failed, total),
-        _ratio(total, influence.fails_if_perfect),
+        label=label,
+        unreliability=found.fails,
+        birnbaum=birnbaum,
+        criticality=criticality,
+        fussell_vesely=share,
+        raw=raw,
+        rrw=rrw,
     )
 
 
@@ -140,7 +147,6 @@ class _Weigher:
     def __init__(self, chances: Chances) -> None:
         self.chances, self.graph, self.plan = chances, chances.study.graph, chances.study.plan
         self.backward = Backward(chances)
-        self.shares = Shares(chances, self.backward)
         self.method = chances.method
         self.notes: dict[str, None] = {}
         self.unspared: dict[
@@ -151,7 +157,18 @@ class _Weigher:
                 "A part's figures here leave out the common causes, which rank by themselves."
             ] = None
         self._unweighed: list[str] = []
-        self._unshared: list[str] = []
+        self._listed: list[_Found] = []
+
+    @cached_property
+    def shares(self) -> Shares:
+        return Shares(self.chances, self.backward)
+
+    def _share(self, unit: Unit) -> float | None:
+        return self.shares.units.get(unit)
+
+    def _part_of_share(self, group: _Found, fraction: float) -> float | None:
+        whole = group.share() if group.share else None
+        return whole and whole * fraction
 
     def parts(self, unnamed: bool = False) -> Iterator[_Found]:
         found: dict[str, list[_Found]] = {}
@@ -162,8 +179,11 @@ class _Weigher:
             part, outer = self.graph.parts[unit.name], self.backward.total[unit]
             if part.name in inside and part.name not in self.graph.dependent:
                 continue
-            own = _Found(part, self.chances.fails(unit.slot), outer, self.shares.units.get(unit))
-            coupled = self.chances.cases(unit).states
+            own = _Found(part, self.chances.fails(unit.slot), outer, partial(self._share, unit))
+            if not part.members:
+                found[part.name] = [own]
+                continue
+            coupled = self.chances.cases(unit).states if unit.rooted else {}
             has_spares = coupled or (part.is_group and part.name not in inside)
             found[part.name] = [own, *(self._spares(own, outer) if has_spares else ())]
             inside.update(coupled)
@@ -174,7 +194,7 @@ class _Weigher:
         for name in filter(found.__contains__, self.graph.parts):
             own, *inner = found[name]
             if unnamed or not (own.part.members and own.part.definition.unnamed):
-                self._unshared.extend([name] * (own.share is None))
+                self._listed.append(own)
                 yield own
             yield from inner
 
@@ -186,7 +206,9 @@ class _Weigher:
         self._unweighed.extend([name] * (local is None))
         fails = self.chances.fails(self.plan.slots[name]) if name in self.plan.slots else None
         influence = local and local.then(outer)
-        return _Found(self.graph.parts[name], fails, influence, self.shares.blocks.get(name))
+        return _Found(
+            self.graph.parts[name], fails, influence, lambda: self.shares.blocks.get(name)
+        )
 
     def _spares(self, group: _Found, outer: Influence) -> Iterator[_Found]:
         self.notes[
@@ -201,7 +223,9 @@ class _Weigher:
             if seen.works_if_failed == 0 < seen.works_if_perfect:
                 self.unspared[part.name] = group.part.name if group.part.is_group else None
             removed = max(0.0, 1 - local.fails_if_perfect / group.fails) if group.fails else 0.0
-            yield _Found(part, fails, local.then(outer), group.share and group.share * removed)
+            yield _Found(
+                part, fails, local.then(outer), partial(self._part_of_share, group, removed)
+            )
         for part in () if weighed else inside_groups(self.graph, group.part):
             self._unweighed.append(part.name)
             yield _Found(part, self.chances.fails(self.plan.slots[part.name]))
@@ -209,8 +233,9 @@ class _Weigher:
     def warnings(self, total: float) -> Iterator[str]:
         if not total:
             yield "the unreliability is 0, so the measures that divide by it are undefined"
+        unshared = [own.part.name for own in self._listed if own.share and own.share() is None]
         for what, names in (
-            ("exact Fussell-Vesely is", self._unshared),
+            ("exact Fussell-Vesely is", unshared),
             ("weighing shared blocks or spares is", self._unweighed),
         ):
             if names:
