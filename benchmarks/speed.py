@@ -4,7 +4,7 @@ import gc
 import random
 import time
 from itertools import pairwise
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
@@ -129,16 +129,19 @@ def peer_work(case, times, instant):
 
 
 def timed(prepare, *arguments):
-    """The first use of a model that has just been loaded."""
+    """The first use of a model that has just been loaded, without and with the loading."""
+    start = time.perf_counter()
     work = prepare(*arguments)
+    loading = time.perf_counter() - start
     gc.collect()
     start = time.perf_counter()
     found = work()
-    return time.perf_counter() - start, found
+    taken = time.perf_counter() - start
+    return taken, taken + loading, found
 
 
 def speed(data, scratch, answers):
-    headings("Model", "relmodel ms", "RePyability ms", "Times faster", "Largest difference")
+    headings("Model", "relmodel ms", "RePyability ms", "Times faster", "With loading", "Differ by")
     gains = []
     for name, case in CASES.items():
         mean = relmodel.loads(text_of(case)).mttf()
@@ -146,10 +149,11 @@ def speed(data, scratch, answers):
         rounds = [[timed(side, *given) for side in (own_work, peer_work)] for _ in range(RUNS + 1)]
         errors = [
             answers.compare(name, got, expected, 1e-8)
-            for sides in zip(*(found for _, found in rounds[0]), strict=True)
+            for sides in zip(*(run[-1] for run in rounds[0]), strict=True)
             for got, expected in zip(*map(np.atleast_1d, sides), strict=True)
         ]
-        own, peer = (median(run[0] for run in side) for side in zip(*rounds[1:], strict=True))
+        own, peer = np.median([[run[:2] for run in both] for both in rounds[1:]], axis=0)
         gains.append(peer / own)
-        row(name, f"{1e3 * own:.1f}", f"{1e3 * peer:.1f}", f"{gains[-1]:.1f}", f"{max(errors):.0e}")
-    row("Geometric mean", "", "", f"{geometric_mean(gains):.1f}", "")
+        times = (f"{1e3 * side[0]:.1f}" for side in (own, peer))
+        row(name, *times, *(f"{gain:.1f}" for gain in gains[-1]), f"{max(errors):.0e}")
+    row("Geometric mean", "", "", *(f"{geometric_mean(g):.1f}" for g in np.transpose(gains)), "")

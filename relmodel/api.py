@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relmodel import collector
 from relmodel.analysis import checking, lifetime, prediction, reliability_curve
 from relmodel.analysis.arrays import Broadcast, swept_mission
 from relmodel.analysis.instance import Instance
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
 Value: TypeAlias = float | str
 Params: TypeAlias = Mapping[str, ArrayLike]
 FilePath: TypeAlias = str | os.PathLike[str]
+_MANY_THINGS = 5_000
 
 
 class Model:
@@ -201,7 +203,8 @@ class Model:
         With a `confidence`, it has a lower bound on the reliability, from the test evidence.
         """
         level = None if confidence is None else self._instance.values.confidence(confidence)
-        return prediction.predict(self._instance, self._time(at), block, self._age(age), level)
+        with collector.paused(len(self._instance.definitions.things) > _MANY_THINGS):
+            return prediction.predict(self._instance, self._time(at), block, self._age(age), level)
 
     def diff(
         self, new: "Model", at: Value | None = None, *, block: str | None = None

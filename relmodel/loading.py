@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from relmodel import collector
 from relmodel.allocation.methods import METHODS
 from relmodel.analysis.instance import Instance
 from relmodel.api import FilePath, Model
-from relmodel.errors import Diagnostic, ModelError, RelmodelError
+from relmodel.errors import Diagnostic, ModelError, RelmodelError, Source
 from relmodel.files import as_path, format_of, require_apart, write_atomically
 from relmodel.language.checker import check
 from relmodel.language.loader import (
@@ -22,6 +23,8 @@ from relmodel.language.loader import (
 )
 from relmodel.model.setting import Setting
 from relmodel.result import Result, unlisted
+
+_LONG_TEXT = 200_000
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def loads(text: str, *, base: FilePath | None = None) -> Model:
     if not isinstance(text, str):
         raise RelmodelError(f"loads takes text, not {type(text).__name__}", "for a file, use load")
     folder = None if base is None else as_path(base)
-    return checked(Program(make_source("<text>", text), folder, confined=True))
+    return _opened(make_source("<text>", text), folder, confined=True)[0]
 
 
 def convert(
@@ -109,6 +112,13 @@ def checked(program: Program, foreign: Mapping[str, Any] | None = None) -> Model
     return Model(Instance(definitions, Setting(definitions.params)))
 
 
+def _opened(source: Source, folder: Path | None, confined: bool) -> tuple[Model, Program]:
+    with collector.paused(len(source.text) > _LONG_TEXT):
+        model = checked(program := Program(source, folder, confined))
+        model._instance.compile_if_quick()
+    return model, program
+
+
 def _paths(given: FilePath | Sequence[FilePath]) -> list[Path]:
     several = isinstance(given, Sequence) and not isinstance(given, str | bytes)
     items: Any = given if several else [given]
@@ -127,8 +137,8 @@ def _read(paths: list[Path]) -> tuple[Model, str, list[Path]]:
     """The model, its .rel text, and every file that was read."""
     first = paths[0]
     if not foreign_format(first):
-        program = Program(read_source(first), first.parent, confined=False)
-        return checked(program), program.main.text, [first, *program.imported]
+        model, program = _opened(read_source(first), first.parent, confined=False)
+        return model, program.main.text, [first, *program.imported]
     if foreign_format(first) == "Galileo":
         from relmodel.exchange.galileo.reader import translate as translate_tree
 
@@ -138,7 +148,7 @@ def _read(paths: list[Path]) -> tuple[Model, str, list[Path]]:
 
         translation, files = translate(paths)
     try:
-        model = checked(Program(translation, None, confined=True))
+        model = _opened(translation, None, confined=True)[0]
     except ModelError as error:
         raise ModelError(map(_without_rel_syntax, error.diagnostics)) from None
     return model, translation.text, list(dict.fromkeys(files))

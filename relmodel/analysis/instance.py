@@ -1,6 +1,7 @@
 """A model's definitions with values, and the plans compiled from them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,7 @@ from relmodel.errors import Diagnostic, RelmodelError
 from relmodel.language.parser import plain
 from relmodel.language.values import ValueReader
 from relmodel.model.binding import bind_life
-from relmodel.model.definitions import Block, Definitions, Element, MixedLife
+from relmodel.model.definitions import Block, Definitions, Element, MixedLife, NamedLife
 from relmodel.model.setting import Setting
 from relmodel.structure.evaluator import Evaluator
 from relmodel.structure.graph import Graph
@@ -22,6 +23,8 @@ from relmodel.structure.plan import Plan
 from relmodel.text import choices, figure, listing, spelled
 
 _NOTABLE_BELOW_ZERO = 1e-6
+_QUICK_PARTS = 5_000
+_QUICK_MEMBERS = 12
 
 
 class _Shape:
@@ -74,6 +77,25 @@ class Instance:
         if place not in self._studies:
             self._studies[place] = Study(self.definitions, Evaluator(plans[place], self.setting))
         return self._studies[place]
+
+    def compile_if_quick(self) -> None:
+        """So that the first evaluation is as prompt as the next. The rest waits until it is needed.
+
+        No one can tell beforehand how long shared things or a large network will take.
+        """
+        if self.definitions.system is None:
+            return
+        graph = self.graph()
+        if len(graph.parts) > _QUICK_PARTS or graph.dependent or graph.negations or graph.groups:
+            return
+        networks = (part for part in graph.parts.values() if part.structure == "network")
+        if any(len(part.members) > _QUICK_MEMBERS for part in networks):
+            return
+        with suppress(RelmodelError):  # Whatever needs the plan will meet it again.
+            study = self.study()
+            lives = (element.life for element in study.plan.elements.values())
+            if all(isinstance(life, NamedLife) and not life.parts for life in lives):
+                study.evaluator.prepare(study.root)
 
     def _contested(self, block: str | None) -> dict[str, list[str]]:
         """Each use of a block in the system, with the groups outside that may take its spares."""

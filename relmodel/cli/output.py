@@ -12,6 +12,7 @@ from relmodel.text import printable
 
 DONE, MISSED, BAD_INPUT = 0, 1, 2
 _MOST_SHOWN = 100
+_MOST_INDENTED = 5_000
 
 
 def show(model: Model, result: Any, report: Callable[[Any], str], as_json: bool) -> None:
@@ -33,7 +34,9 @@ def show_plain(result: Any, report: Callable[[Any], str], as_json: bool) -> None
 
 
 def show_json(content: dict[str, Any]) -> None:
-    echo(json.dumps(content, indent=2, allow_nan=False))
+    # Python indents slowly, and no one reads so long a listing by eye.
+    is_long = len(content.get("elements") or ()) > _MOST_INDENTED
+    echo(json.dumps(content, indent=None if is_long else 2, allow_nan=False))
 
 
 def show_warnings(model: Model, lines: Iterable[str]) -> None:

@@ -53,7 +53,7 @@ def option_word(scope: Scope, node: syntax.Node, what: str, known: Collection[st
 def require_no_decimal_comma(scope: Scope, call: syntax.Call, members: bool = False) -> None:
     """Refuse `0,99`, which parses as two arguments. Among `members`, `2,3 * pump` is meant."""
     for index, (one, other) in enumerate(zip(call.arguments, call.arguments[1:], strict=False)):
-        if other.start - one.end != 1:
+        if other.start - one.end != 1 or type(other) is syntax.Word:
             continue
         count_follows = members and isinstance(other, syntax.Product)
         if count_follows and (isinstance(one, syntax.Named) or index == 0):

@@ -19,6 +19,7 @@ from relmodel.language.syntax import Located, Node, Origin, Statement, Word
 from relmodel.language.targets import check_budget, check_target
 from relmodel.life.domains import POSITIVE
 from relmodel.model.definitions import (
+    PLAIN_ATTRIBUTES,
     Block,
     Budget,
     Definition,
@@ -215,6 +216,8 @@ class _Checker:
     def _require_time_under_duties(
         self, things: dict[str, Definition], blocks: list[Block]
     ) -> None:
+        if all(block.attributes is PLAIN_ATTRIBUTES for block in blocks):
+            return
         timeless = {
             n for n, t in things.items() if isinstance(t, Element) and not t.life.depends_on_time
         }

@@ -11,7 +11,7 @@ from relmodel.language import interference, syntax
 from relmodel.language.arguments import by_name, require_no_decimal_comma
 from relmodel.language.evidence import EVIDENCE, Written, check_evidence
 from relmodel.language.loader import Program
-from relmodel.language.quantities import FUNCTIONS, conform, measure, quantity
+from relmodel.language.quantities import FUNCTIONS, conform, measure, plain_literal, quantity
 from relmodel.language.scope import Scope
 from relmodel.language.syntax import Call, Named, Node
 from relmodel.life.contaminated import Contaminated
@@ -76,6 +76,8 @@ class LifeChecker:
                 hint = f"for a fixed probability write fixed({node.text})"
             raise scope.error(node, f"{scope.text(node)} is not a life", hint)
         name = node.name.text.lower()
+        if name in DISTRIBUTIONS and (literal := self._literal(node, DISTRIBUTIONS[name])):
+            return literal
         if name in self.foreign:
             clock = None if self.plain else scope.units.clock
             kind = Samples if isinstance(self.foreign[name], Observations) else Foreign
@@ -93,6 +95,23 @@ class LifeChecker:
             raise scope.error(node.name, f"{node.name.text} is not a life", hint)
         require_no_decimal_comma(scope, node)
         return self._life(name, node, depth)
+
+    def _literal(self, call: Call, kind: type[Distribution]) -> CheckedLife | None:
+        """A shortcut for most lives of a large model: sound numbers in the model's unit."""
+        scope, (known, forms), values = self.scope, _signature(kind), {}
+        if self.plain or scope.library_units:
+            return None
+        for node in call.arguments:
+            if type(node) is not Named or (argument := known.get(node.name.text)) is None:
+                return None
+            value = plain_literal(scope, node.value, argument.power)
+            if value is None or not argument.domain.holds(value):
+                return None
+            values[argument.name] = value
+        if len(values) == len(call.arguments) and any(a <= values.keys() <= b for a, b in forms):
+            clock = scope.units.clock if kind.depends_on_time else None
+            return CheckedLife(NamedLife(kind, values), clock)
+        return None
 
     def _life(self, name: str, call: Call, depth: int) -> CheckedLife:
         scope = self.scope

@@ -85,6 +85,16 @@ def _require_same_unit(scope: Scope, node: Node, typed: Typed) -> None:
         return
 
 
+def plain_literal(scope: Scope, node: Node, power: int) -> Fraction | None:
+    """A number that is bare, or is a time in the model's own unit; None for anything else."""
+    if type(node) is syntax.Quantity and power == 1 and node.unit.text == scope.units.symbol:
+        node = node.value
+    try:
+        return _number(node.text) if type(node) is syntax.Number else None
+    except NoValueError:
+        return None
+
+
 def quantity(scope: Scope, node: Node, depth: int = 0) -> Typed:
     scope.require_depth(node, depth)
     try:

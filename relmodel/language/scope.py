@@ -83,6 +83,14 @@ class Scope:
             message = f"this nests deeper than the limit of {limits.BRACKET_DEPTH}"
             raise self.error(node, message, "name the inner parts as blocks or params")
 
+    def is_thing(self, word: Word) -> bool:
+        """`look_up` for the commonest case, which needs no hint made ready."""
+        found = self.declared.get(word.text)
+        if found is None or found.kind not in ("element", "block") or self.uses is not None:
+            return False
+        self.used.add(word.text)
+        return True
+
     def look_up(
         self, word: Word, kinds: Iterable[str], otherwise: str, counts_as_use: bool = True
     ) -> Declaration:

@@ -12,7 +12,15 @@ from relmodel.language.quantities import measure
 from relmodel.language.scope import CheckError, Scope
 from relmodel.language.syntax import Call, Named, Node, Statement, Word
 from relmodel.life.domains import COUNT, COUNT_OR_NONE, NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
-from relmodel.model.definitions import GROUPS, Block, Constraint, Definition, Element, Member
+from relmodel.model.definitions import (
+    GROUPS,
+    PLAIN_ATTRIBUTES,
+    Block,
+    Constraint,
+    Definition,
+    Element,
+    Member,
+)
 from relmodel.model.expressions import Expression, is_constant, negative, sum_of
 from relmodel.model.units import PLAIN
 from relmodel.text import choices, spelled
@@ -44,8 +52,10 @@ class StructureChecker:
             options = tuple(o for o in statement.options if o.name.text.lower() not in _BY_CLOCK)
             check_attributes(self._holder("element"), options, value)
             return
-        holder = Holder(scope, self.lives, "element", checked.clock, self.mission)
-        attributes = check_attributes(holder, statement.options, value)
+        attributes = PLAIN_ATTRIBUTES
+        if statement.options or checked.clock not in (None, scope.units.clock):
+            holder = self._holder("element")._replace(clock=checked.clock)
+            attributes = check_attributes(holder, statement.options, value)
         for name in statement.names:
             self.things[name.text] = Element(name.text, scope.span(name), checked.life, attributes)
 
@@ -174,6 +184,8 @@ class StructureChecker:
         while isinstance(node, syntax.Group):
             node = node.inner
         if isinstance(node, Word):
+            if scope.is_thing(node):
+                return node.text
             hint = f"define it, as in: element {spelled(node.text)} = exponential(mtbf = 8000 h)"
             if scope.look_up(node, ("element", "block"), hint).kind == "param":
                 message = f"{spelled(node.text)} is a param, not an element or a block"

@@ -20,8 +20,13 @@ class Domain(NamedTuple):
         # Comparing a fraction with a float is slow, and most ranges are only about the sign.
         if self.low == 0 and self.high == math.inf and not self.whole:
             return value.numerator >= self.excludes_low
+        if self.whole:
+            return (
+                value.denominator == 1
+                and self.low + self.excludes_low <= value.numerator <= self.high
+            )
         above = value > self.low if self.excludes_low else value >= self.low
-        return above and value <= self.high and not (self.whole and value.denominator != 1)
+        return above and value <= self.high
 
     def holds_for(self, values: Array) -> np.ndarray:
         above = values > self.low if self.excludes_low else values >= self.low

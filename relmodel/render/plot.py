@@ -66,7 +66,7 @@ def plot_importance(result: Importance, kind: str) -> bytes:
         )
     names, values = zip(*known[:_BARS], strict=True)
     longest = 1.1 * max((value for value in values if np.isfinite(value)), default=1)
-    is_fatal = [name in result._single_points for name in names]
+    is_fatal = list(map(set(result._single_points).__contains__, names))
     with rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(7.5, 1.6 + 0.28 * len(names)), layout="constrained")
         axes = figure.subplots()

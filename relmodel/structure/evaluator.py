@@ -204,6 +204,10 @@ class Evaluator:
         with np.errstate(all="ignore"):
             return abs(self._run(program).levels(times)[program.rows[slot]])
 
+    def prepare(self, slot: int) -> None:
+        with np.errstate(all="ignore"):
+            self._run(self.plan.program((slot,)))
+
     def _run(self, program: Program) -> Run:
         if program not in self._runs:
             curves = [self._curves.get(slot) or self._keep(slot) for slot in program.leaves]

@@ -15,7 +15,8 @@ def gate(members: Sequence[Survival], counts: Sequence[int], needed: int) -> Sur
         return _series(members, counts)
     if needed == 1:
         return _parallel(members, counts)
-    return vote(members, counts, needed)
+    points = max(np.size(side) for member in members for side in member if side is not None)
+    return vote(Survival.stack(members, points), counts, needed)
 
 
 def stacked_gate(members: Survival, counts: Sequence[int], needed: int) -> Survival:
@@ -26,15 +27,18 @@ def stacked_gate(members: Survival, counts: Sequence[int], needed: int) -> Survi
         weights = None if total == len(counts) else np.array(counts, dtype=float)[:, None, None]
 
         def summed(values: Real) -> Real:
-            return np.add.reduce(values if weights is None else weights * values)  # type: ignore[no-any-return]
+            return np.asarray(np.add.reduce(values if weights is None else weights * values))
 
         return Survival(summed(levels), None if rates is None else summed(rates))
     if needed == 1 and rates is None and total == len(counts):
         return Survival(_quick_parallel(levels), None)
-    flat = levels.reshape(len(counts), -1)
-    hazards = [None] * len(counts) if rates is None else list(np.reshape(rates, flat.shape))
-    cumulative, hazard = gate(list(map(Survival, flat, hazards)), counts, needed)
     shape = levels.shape[1:]
+    if needed == 1:
+        hazards = [None] * len(counts) if rates is None else list(np.asarray(rates))
+        return _parallel(list(map(Survival, levels, hazards)), counts)
+    flat = levels.reshape(len(counts), -1)
+    state = Survival(flat, None if rates is None else np.reshape(rates, flat.shape))
+    cumulative, hazard = vote(state, counts, needed)
     return Survival(
         np.reshape(cumulative, shape), None if hazard is None else np.reshape(hazard, shape)
     )

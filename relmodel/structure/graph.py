@@ -4,7 +4,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from relmodel.errors import ModelError
-from relmodel.model.definitions import Attributes, Block, Definition, Definitions, Member
+from relmodel.model.definitions import (
+    PLAIN_ATTRIBUTES,
+    Attributes,
+    Block,
+    Definition,
+    Definitions,
+    Member,
+)
 from relmodel.model.setting import Setting
 from relmodel.structure.causes import Placement
 from relmodel.structure.census import Census
@@ -54,6 +61,9 @@ class Graph:
             self._require_one_speed(self.parts[name], place)
             return []
         if not isinstance(definition, Block):
+            if definition.portion is None:
+                self.parts[name] = Part(name, definition, place, ())
+                return []
             whole = (
                 definition._replace(portion=None)
                 if name == self.root and not definition.strikes
@@ -61,9 +71,13 @@ class Graph:
             )
             return self._add_struck(Part(name, whole, place, ()), place)
         own = definition.attributes
-        inside = place._replace(
-            duties=place.duties if own.duty is None else (*place.duties, own.duty),
-            dormant=place.dormant if own.dormant is None else own.dormant,
+        inside = (
+            place
+            if own is PLAIN_ATTRIBUTES
+            else place._replace(
+                duties=place.duties if own.duty is None else (*place.duties, own.duty),
+                dormant=place.dormant if own.dormant is None else own.dormant,
+            )
         )
         members = [inner for member in definition.members for inner in self._places(member, inside)]
         switch = self._places(definition.switch, inside) if definition.switch else []
@@ -120,7 +134,9 @@ class Graph:
                 raise ModelError([part.definition.span.error(message, hint)])
 
     def _place(self, name: str, runs: tuple[Run, ...], is_copy: bool, inside: Place) -> Place:
-        dormant = None if self._things[name].attributes.is_warm else inside.dormant
+        dormant = inside.dormant
+        if dormant is not None and self._things[name].attributes.is_warm:
+            dormant = None
         return Place(name, runs, is_copy, inside.duties, dormant)
 
     def _places(self, member: Member, inside: Place) -> list[Place]:

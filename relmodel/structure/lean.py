@@ -11,11 +11,11 @@ from relmodel.numerics import Array, Indices
 from relmodel.structure.decision import DecisionDiagram, NodeValues
 
 _VALUES_AT_ONCE = 2_500_000
-# For fewer nodes or times it does not pay to lay a ring out, and for more nodes it takes much room.
-_RING_NODES = range(300, 3_000_000)
-_RING_TIMES = 16
-_COLUMNS = 96
-_NODES_AT_ONCE = 256
+# For less work it does not pay to lay a ring out, and for more nodes it takes much room.
+_RING_TIMES, _RING_VALUES, _RING_NODES = 16, 5_000, 3_000_000
+# A piece stays within the processor's cache.
+_NODES_AT_ONCE, _PIECE_VALUES = 256, 16_384
+_LONG_ROW = 1_000
 # Up to this, the complement of a probability loses no more than a digit.
 _SAFE = 0.9
 
@@ -26,7 +26,8 @@ def survival_at(diagram: DecisionDiagram, inputs: Survival, nodes: Sequence[int]
     flat = np.reshape(inputs.cumulative_hazard, (levels, -1))
     rates = None if inputs.hazard is None else np.reshape(inputs.hazard, flat.shape)
     cumulative, hazard = np.empty((2, len(nodes), flat.shape[1]))
-    is_worth = len(diagram) in _RING_NODES and flat.shape[1] >= _RING_TIMES
+    is_worth = flat.shape[1] >= max(_RING_TIMES, _RING_VALUES / len(diagram))
+    is_worth &= len(diagram) <= _RING_NODES
     if is_worth and rates is None and len(nodes) == 1:
         cumulative[0] = _by_one_side(_ring(diagram), flat, nodes[0])
     else:
@@ -52,6 +53,7 @@ class _Ring(NamedTuple):
     """Rows for the nodes, each used again once nothing more leads to the node that had it."""
 
     size: int
+    widest: int  # of the pieces
     pieces: list[_Piece]
 
 
@@ -61,12 +63,15 @@ _RINGS: WeakKeyDictionary[DecisionDiagram, _Ring] = WeakKeyDictionary()
 def _ring(diagram: DecisionDiagram) -> _Ring:
     if (ring := _RINGS.get(diagram)) is not None:
         return ring
-    reach = 0
+    reach, widest = (
+        0,
+        min(_NODES_AT_ONCE, max((n.stop - n.start for _, n in diagram.levels()), default=1)),
+    )
     for _, nodes in diagram.levels():
         for side in (diagram.works[nodes], diagram.fails[nodes]):
             reach = max(reach, nodes.stop - int(side.min(where=side > 1, initial=nodes.start)))
     # A piece never wraps round, which can leave the length of one unused.
-    size, row, pieces = 2 + reach + 2 * _NODES_AT_ONCE, 2, []
+    size, row, pieces = 2 + reach + 2 * widest, 2, []
     rows = np.arange(len(diagram))
     for level, nodes in diagram.levels():
         for start in range(nodes.start, nodes.stop, _NODES_AT_ONCE):
@@ -76,7 +81,7 @@ def _ring(diagram: DecisionDiagram) -> _Ring:
             sides = (rows[side[start : own.stop]] for side in (diagram.works, diagram.fails))
             pieces.append(_Piece(level, own, row, *sides))
             row += len(own)
-    return _RINGS.setdefault(diagram, _Ring(size, pieces))
+    return _RINGS.setdefault(diagram, _Ring(size, widest, pieces))
 
 
 def _by_one_side(ring: _Ring, inputs: Array, node: int) -> Array:
@@ -84,44 +89,45 @@ def _by_one_side(ring: _Ring, inputs: Array, node: int) -> Array:
     result, by_works = np.empty(inputs.shape[1]), False
     if node < 2:
         return np.full_like(result, 0.0 if node else np.inf)
-    columns = max(1, min(_COLUMNS, _VALUES_AT_ONCE // ring.size))
+    columns = max(1, min(len(result), _PIECE_VALUES // ring.widest, _VALUES_AT_ONCE // ring.size))
     room = np.empty(ring.size * columns)
 
-    def level(chosen: Indices, by_works: bool) -> Array:
+    def level(chosen: Indices | slice, by_works: bool) -> Array:
         """Writes the cumulative hazard, and gives the probability that it is from."""
         chance = _sweep(ring, inputs[:, chosen], node, by_works, room)
         result[chosen] = -np.log(chance) if by_works else -np.log1p(-chance)
         return chance
 
-    again: list[list[int]] = [[], []]
-    for start in range(0, len(result), columns):
-        chosen = np.arange(start, min(len(result), start + columns))
+    again = np.zeros((2, len(result)), dtype=bool)
+    for chosen in (slice(start, start + columns) for start in range(0, len(result), columns)):
         chance = level(chosen, by_works)
-        again[not by_works] += chosen[chance > _SAFE].tolist()
-        by_works ^= bool(chance[-1] > 0.5)
-    for side, left in enumerate(again):
+        again[int(not by_works), chosen] = chance > _SAFE
+        by_works ^= bool(chance.mean() > 0.5)
+    for side, left in enumerate(map(np.flatnonzero, again)):
         for start in range(0, len(left), columns):
-            level(np.array(left[start : start + columns]), bool(side))
+            level(left[start : start + columns], bool(side))
     return result
 
 
 def _sweep(ring: _Ring, inputs: Array, node: int, by_works: bool, room: Array) -> Array:
-    columns, state = inputs.shape[1], Survival(inputs, None)
+    columns, falls = inputs.shape[1], -inputs
     values = room[: ring.size * columns].reshape(ring.size, columns)
     values[0], values[1] = not by_works, by_works
-    chances = np.stack([state.reliability, state.unreliability], axis=1)
-    # Written out for every node, since NumPy multiplies by one short row slowly.
-    factors, spare = np.empty((2, 2, _NODES_AT_ONCE, columns))
+    works_now, fails_now = np.exp(falls), -np.expm1(falls)
+    spare = np.empty((4, ring.widest, columns))
     last = None
     for level, nodes, row, works, fails in ring.pieces:
-        count = len(nodes)
-        if level != last:
-            factors[:, :count], last = chances[level, :, None], level
-        high = values.take(works, axis=0, out=spare[0, :count], mode="clip")
-        low = values.take(fails, axis=0, out=spare[1, :count], mode="clip")
-        high *= factors[0, :count]
-        low *= factors[1, :count]
-        np.add(high, low, out=values[row : row + count])
+        high, low, up, down = spare[:, : len(nodes)]
+        if columns >= _LONG_ROW:
+            up, down = works_now[level], fails_now[level]
+        elif level != last:
+            # Written out for every node, since NumPy multiplies by one short row slowly.
+            up[:], down[:], last = works_now[level], fails_now[level], level
+        values.take(works, axis=0, out=high, mode="clip")
+        values.take(fails, axis=0, out=low, mode="clip")
+        high *= up
+        low *= down
+        np.add(high, low, out=values[row : row + len(nodes)])
         if node in nodes:
             break
-    return values[row + node - nodes.start].copy()  # type: ignore[no-any-return]
+    return np.array(values[row + node - nodes.start])

@@ -82,7 +82,7 @@ class Program:
             nodes = tuple(steps[root][1] for root in roots[slot])
             alike.setdefault((depths[slot], step[1:], nodes), []).append(slot)
         self.batches = [b for slots in alike.values() for b in self._batches(steps, slots, roots)]
-        gates = (batch for batch in self.batches if isinstance(batch, Gates))
+        gates = (b for b in self.batches if isinstance(b, Gates) and 1 < b.needed < sum(b.counts))
         tallies = (voting_width(gate.counts, gate.needed) * len(gate.outputs) for gate in gates)
         values = len(schedule) + 3 * max(tallies, default=0)
         points = min(max(_TIMES_AT_ONCE[0], _VALUES_AT_ONCE // max(1, values)), _TIMES_AT_ONCE[1])

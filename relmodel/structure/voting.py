@@ -52,22 +52,15 @@ def voting_width(counts: Sequence[int], needed: int) -> int:
     return min(needed, total - needed + 1, tallied + 1)
 
 
-def vote(members: Sequence[Survival], counts: Sequence[int], needed: int) -> Survival:
-    fatal = sum(counts) - needed + 1
+def vote(members: Survival, counts: Sequence[int], needed: int) -> Survival:
+    """`members` has a row for each, and a column for each time."""
+    fatal, with_hazard = sum(counts) - needed + 1, members.hazard is not None
     by_failures = fatal <= needed
-    groups = []
-    for member, count in zip(members, counts, strict=True):
-        fails, works = member.unreliability, member.reliability
-        sides = (fails, works) if by_failures else (works, fails)
-        groups.append(
-            _Members(*sides, np.zeros(()) if member.hazard is None else member.density, count)
-        )
-    groups.sort(key=lambda group: group.number)
-    with_hazard = members[0].hazard is not None
-    shape = np.broadcast_shapes((1,), *(np.shape(group.hit) for group in groups))
-    reached, short, density = _tally(
-        groups, min(fatal, needed), (voting_width(counts, needed), *shape), with_hazard
-    )
+    sides = (members.unreliability, members.reliability)[:: 1 if by_failures else -1]
+    densities = members.density if with_hazard else np.zeros(len(counts))
+    groups = sorted(map(_Members, *sides, densities, counts), key=lambda group: group.number)
+    shape = voting_width(counts, needed), sides[0].shape[1]
+    reached, short, density = _tally(groups, min(fatal, needed), shape, with_hazard)
     works, fails = (short, reached) if by_failures else (reached, short)
     return Survival.of(works, fails, density if with_hazard else None)
 

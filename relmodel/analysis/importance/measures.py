@@ -49,13 +49,22 @@ class Importance(Result):
     unreliability: float
     method: Method
     ranked_by: str
-    single_points_of_failure: tuple[str, ...]
+    single_points_of_failure: Deferred[tuple[str, ...]] = Deferred()
     elements: Mapping[str, Measures]
     blocks: Mapping[str, Measures]
-    assumptions: tuple[str, ...]
+    assumptions: Deferred[tuple[str, ...]] = Deferred()
     warnings: Deferred[tuple[str, ...]] = Deferred()
     _rows: tuple[tuple[Part, Measures], ...] = unlisted()  # a run of copies is one row
-    _single_points: tuple[str, ...] = unlisted()
+
+    @property
+    def _single_points(self) -> list[str]:
+        """With a run of copies as one."""
+        fatal = set(self.single_points_of_failure)
+        return [
+            part.name
+            for part, _ in self._rows
+            if not part.members and part.place.names()[0] in fatal
+        ]
 
 
 class _Found(NamedTuple):
@@ -82,9 +91,13 @@ def importance(instance: Instance, time: float | None, block: str | None, by: st
         return math.inf if value is None else -float(f"{value:.10g}")
 
     rows.sort(key=rank)
-    fatal = set(single_points(weigher.chances))
-    fatal |= {name for name, group in weigher.unspared.items() if group in (*fatal, None)}
-    points = [part for part, _ in rows if part.name in fatal and not part.members]
+
+    def points() -> tuple[str, ...]:
+        fatal = set(single_points(weigher.chances))
+        fatal |= {name for name, group in weigher.unspared.items() if group in (*fatal, None)}
+        parts = (part for part, _ in rows if part.name in fatal and not part.members)
+        return tuple(name for part in parts for name in part.place.names())
+
     listed = [(name, part, row) for part, row in rows for name in part.place.names()]
     return Importance(
         title=instance.definitions.title,
@@ -95,10 +108,10 @@ def importance(instance: Instance, time: float | None, block: str | None, by: st
         unreliability=total,
         method=weigher.method,
         ranked_by=by,
-        single_points_of_failure=tuple(name for part in points for name in part.place.names()),
+        single_points_of_failure=points,
         elements={name: row for name, part, row in listed if not part.members},
         blocks={name: row for name, part, row in listed if part.members},
-        assumptions=(*assumptions(study), *weigher.notes, *method_note(study)),
+        assumptions=lambda: (*assumptions(study), *weigher.notes, *method_note(study)),
         warnings=lambda: (
             *instance.warning_lines,
             *instance.rivalry(block),
@@ -106,7 +119,6 @@ def importance(instance: Instance, time: float | None, block: str | None, by: st
             *weigher.warnings(total),
         ),
         _rows=tuple(rows),
-        _single_points=tuple(part.name for part in points),
     )
 
 
