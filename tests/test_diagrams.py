@@ -196,3 +196,14 @@ def test_spares_have_their_own_importance(tmp_path):
     assert len(found.elements) == 8
     for name, measures in found.elements.items():
         assert f"criticality {100 * measures.criticality:.3g}%" in parts[name].itertext()
+
+
+def test_a_stack_of_spares_shows_its_worst_and_a_common_cause_is_set_apart(tmp_path):
+    model = relmodel.loads(
+        "mission 1 h element a, b = exponential(rate = 0.1) common_cause c = beta(0.2, b)"
+        " system s = series(standby(6 * a, need = 2), parallel(5 * b))"
+    )
+    parts = parts_in(model, tmp_path / "a.svg", colour="importance")
+    worst = model.importance().elements["a[1]"].criticality
+    assert f"criticality up to {100 * worst:.3g}%" in parts["a[1..2]"].itertext()
+    assert "own failures only" in parts["b[1..5]"].itertext()

@@ -71,15 +71,23 @@ def test_a_report_works_offline_and_keeps_text_as_text(page, tmp_path):
     assert page.is_hidden("#details")
 
 
-def test_a_frame_shows_its_figures_and_nothing_runs_off_the_paper(page, tmp_path):
+def test_a_frame_shows_its_figures(page, tmp_path):
     relmodel.load(COOLING).report(path := tmp_path / "a.html")
     page.goto(path.as_uri())
     page.locator("[data-part=pumps]").first.click(position={"x": 20, "y": 150})
     assert re.search(r"Reliability\s+0\.999418", page.inner_text("#details"))
     page.emulate_media(media="print")
-    page.set_viewport_size({"width": 672, "height": 1000})  # A4 within its margins
-    assert page.evaluate("document.documentElement.scrollWidth") == 672
     assert page.is_hidden("#details")
+
+
+@pytest.mark.parametrize("name", ["cooling_loop", "substation", "satellite_bus"])
+def test_nothing_runs_off_the_paper(page, tmp_path, name):
+    path = tmp_path / "a.html"
+    assert not relmodel.load(COOLING.with_stem(name)).report(path).warnings
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 672, "height": 1000})  # A4 within its margins
+    page.goto(path.as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") == 672
 
 
 @pytest.fixture

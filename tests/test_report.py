@@ -58,22 +58,22 @@ def test_what_differs_from_the_source_is_stated(command, tmp_path):
 def as_python(node):
     """Reads MathML as a person would, knowing nothing of how it was made."""
     inner = [as_python(child) for child in node]
-    if node.tag == "mrow" and len(node) == 4 and node[0].tag == "msubsup":
-        _, low, high = map(as_python, node[0])
-        return f"quad(lambda {inner[3]}: {inner[1]}, [{low}, {high}])"
+    if node.tag == "msubsup":
+        return f"«{inner[1]};{inner[2]};"
     if node.tag == "mtable":
         return "(" + "".join(f"{as_python(v)} if {as_python(c)} else " for v, c in node) + "None)"
     forms = {"mfrac": "(({})/({}))", "msup": "{}**({})", "msqrt": "sqrt({})", "msub": "{}_{}"}
     if node.tag in forms:
         return forms[node.tag].format(*inner)
     words = {"−": "-", "⋅": "*", "×": "*", "≤": "<=", "{": "", "Γ": "gamma", "π": "pi", "∞": "inf"}
-    words |= {"otherwise": "True", "γ": "euler"}
+    words |= {"otherwise": "True", "γ": "euler", "d": "»"}
     return "".join(inner) or words.get(node.text, (node.text or "").replace("−", "-"))
 
 
 def typeset_value(expression, **values):
     markup = ElementTree.fromstring(f"<mrow>{equation(sympy.Symbol('x'), expression)}</mrow>")
     text = "".join(map(as_python, markup)).removeprefix("x=")
+    text = re.sub(r"«([^;]*);([^;]*);(.*?)»(\w+)", r"quad(lambda \4: \3, [\1, \2])", text)
     return eval(text, vars(mpmath) | {"uppergamma": mpmath.gammainc} | values)
 
 
@@ -86,6 +86,7 @@ def typeset_value(expression, **values):
         "standby(2 * weibull(shape = 2, scale = 4 h))",
         "series(lognormal(median = 5 h, sigma = 0.5), normal(mean = 9 h, sd = 1.5 h))",
         "series(gumbel_max(mean = 9 h, sd = 1 h), gumbel_min(location = 30 h, scale = 2 h))",
+        "parallel(3 * series(kofn(2, 4 * weibull(shape = 1.25, scale = 7.125 h)), fixed(0.9)))",
         "failed(exponential(rate = sqrt(2) / 3))",
     ],
 )

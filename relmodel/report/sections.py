@@ -32,6 +32,7 @@ from relmodel.render.table import chance, table
 from relmodel.text import figure, printable
 
 _CURVE_POINTS = 201
+_TIMED = ("Importance", "Cut sets")
 _CONFIDENCE = "90%"
 _CHOSEN = "the make-up of the choose groups is as redundancy allocation decides it"
 
@@ -74,6 +75,9 @@ class Sections:
                 "Availability": self._availability,
                 "Evidence": self._evidence,
             }
+        if view.time is None and self.study.depends_on_time:
+            # The prediction says once that they need a time.
+            makers = {title: make for title, make in makers.items() if title not in _TIMED}
         self._parts = ""
         made = (Section(title, self._made(title, make)) for title, make in makers.items())
         self.found = [section for section in made if section.html]
@@ -113,7 +117,9 @@ class Sections:
         for row in result._outline:
             self._detail(row.name, reports.part_figures(row.figures, result.time_unit))
             if self.study.graph.struck.get(row.name):
-                self._detail(row.name, {"Common causes": "counted here, but not in its box"})
+                self._detail(
+                    row.name, {"Common causes": "counted in the four figures above, not in its box"}
+                )
         self._parts = as_html(reports.parts_table(result))
         return as_html(reports.summary_table(result))
 

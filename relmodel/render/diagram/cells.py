@@ -12,7 +12,7 @@ from relmodel.analysis.study import Study
 from relmodel.errors import RelmodelError
 from relmodel.model.definitions import Block, Element
 from relmodel.model.network import Link
-from relmodel.structure.parts import Part, Run
+from relmodel.structure.parts import Part, Place, Run
 from relmodel.text import figure, listing, printable, probability
 
 # Longer runs of copies are drawn once, with their count. The second is for large diagrams.
@@ -41,6 +41,7 @@ class Cell:
     look: Literal["plain", "shared", "negated"] = "plain"
     part: str | None = None
     key: str | None = None  # its name in results, where it is one copy of those that `part` is
+    place: Place | None = None  # of the copies that a box is drawn for
     is_stack: bool = False  # it stands for several copies
     is_folded: bool = False  # a box that stands for a block
     children: list["Cell"] = field(default_factory=list)
@@ -97,9 +98,11 @@ class _Collector:
             is_folded = is_level and self.depth is not None and member.level >= self.depth
             is_repeat = part.name in self.graph.shared and part.name in self.drawn
             runs = self._drawn_runs(member)
-            key = part.place._replace(runs=runs).name if is_level else part.name
+            place = part.place._replace(runs=runs)
+            key = place.name if is_level else part.name
             if is_folded or is_repeat or not part.members:
-                self._add(self._box(member, is_repeat), parent).key = key
+                box = self._add(self._box(member, is_repeat), parent)
+                box.key, box.place = key, place
                 if (room := room - 1) < 0:
                     return None
                 continue
@@ -177,6 +180,7 @@ class _Collector:
         notes = ["shared"] if part.name in self.graph.shared else []
         if isinstance(thing := part.definition, Element):
             notes = self._cause(thing) if thing.strikes else notes + self._dormancy(part)
+        notes += ["own failures only"] * bool(self.graph.struck.get(part.name))
         if importance is not None:
             notes.append(f"importance {figure(self.study.setting.scalar(importance))}")
         return notes
@@ -219,7 +223,7 @@ class _Collector:
             part = self.graph.parts[pending.pop()]
             if part.members and part.definition.unnamed:
                 pending.extend(reversed(part.members))
-            else:
+            elif not getattr(part.definition, "strikes", ()):
                 found[part.definition.name] = True
         return list(found)
 
@@ -227,6 +231,8 @@ class _Collector:
         inner = self.graph.parts[block.members[0]]
         block = inner if inner.members and inner.place.name == block.place.name else block
         count = f"{self.graph.member_count(block):,}"
+        if block.structure == "failed":
+            return "NOT"
         if block.structure == "kofn":
             return f"{self.study.plan.needed(block):,} of {count}"
         return f"{block.structure} of {count}".replace("_", " ")

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 from relmodel.analysis.instance import Instance
+from relmodel.render.diagram.cells import Cell
 from relmodel.render.diagram.view import View
 from relmodel.text import figure
 
@@ -17,7 +18,6 @@ _SHORTFALLS = (1 + 1e-6, 1.5, 3, 10)
 
 
 Value = TypeVar("Value")
-Boxes = Mapping[str, str]  # the part that each stands for, by its key
 
 
 class Colouring(NamedTuple):
@@ -28,18 +28,18 @@ class Colouring(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def colouring(instance: Instance, view: View, boxes: Boxes) -> Colouring:
+def colouring(instance: Instance, view: View, boxes: list[Cell]) -> Colouring:
     by = {"reliability": _reliability, "importance": _importance, "shortfall": _shortfall}
     return by[str(view.colour)](instance, view, boxes)
 
 
-def by_key(boxes: Boxes, values: Mapping[str, Value]) -> dict[str, Value]:
+def by_key(boxes: list[Cell], values: Mapping[str, Value]) -> dict[str, Value]:
     """Copies have the figure of their part, unless they differ, as spares do."""
-    names = {key: key if key in values else part for key, part in boxes.items()}
+    names = {c.key: c.key if c.key in values else c.part for c in boxes if c.key and c.part}
     return {key: values[name] for key, name in names.items() if name in values}
 
 
-def _reliability(instance: Instance, view: View, boxes: Boxes) -> Colouring:
+def _reliability(instance: Instance, view: View, boxes: list[Cell]) -> Colouring:
     study = instance.study(view.block)
     slots = by_key(boxes, study.plan.slots)
     hazards = study.cumulative_hazards(slots.values(), study.require_time(view.time))
@@ -47,20 +47,29 @@ def _reliability(instance: Instance, view: View, boxes: Boxes) -> Colouring:
     return Colouring("Unreliability, 1 - R", *_classes(values, figure, 0.0), {})
 
 
-def _importance(instance: Instance, view: View, boxes: Boxes) -> Colouring:
+def _importance(instance: Instance, view: View, boxes: list[Cell]) -> Colouring:
     from relmodel.analysis.importance.measures import criticalities
 
     def share(value: float) -> str:
         return f"{figure(100 * value, 3)}%"
 
-    found = criticalities(instance.study(view.block), view.time)
+    study = instance.study(view.block)
+    found = criticalities(study, view.time)
     values = by_key(boxes, found)
     captions = {name: f"criticality {share(value)}" for name, value in values.items()}
+    for box in (box for box in boxes if box.key not in values):
+        names = box.place.names() if box.place else []
+        if box.key and names and all(name in found for name in names):
+            values[box.key] = max(found[name] for name in names)
+            captions[box.key] = f"criticality up to {share(values[box.key])}"
     title = "Criticality: the part's share in the unreliability"
-    return Colouring(title, *_classes(values, share, 0.003), captions)
+    if study.graph.negations:
+        title = "Size of the criticality, which is negative where a failure helps"
+    sizes = {name: abs(value) for name, value in values.items()}
+    return Colouring(title, *_classes(sizes, share, 0.003), captions)
 
 
-def _shortfall(instance: Instance, view: View, boxes: Boxes) -> Colouring:
+def _shortfall(instance: Instance, view: View, boxes: list[Cell]) -> Colouring:
     from relmodel.allocation.request import Request
     from relmodel.allocation.requirements import allocate
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.study import Study
-from relmodel.render.diagram.cells import Cell, Line, cells, wrapped
+from relmodel.render.diagram.cells import Line, cells, wrapped
 from relmodel.render.diagram.colours import by_key, colouring
 from relmodel.render.diagram.layout import Layout
 from relmodel.render.diagram.tooltips import tooltips
@@ -31,24 +31,20 @@ def scene(instance: Instance, view: View, titled: bool = True) -> Scene:
     figures = {name: probability(*pair) for name, pair in chances.items()}
     found = cells(study, figures, view.depth)
     boxes = [cell for cell in found if cell.kind == "box"]
-    colours = colouring(instance, view, _parts(boxes)) if view.colour else None
+    colours = colouring(instance, view, boxes) if view.colour else None
     captions = colours.captions if colours else {}
     for box in boxes:
         box.lines += [Line(captions[box.key], "figure")] if box.key in captions else []
     when = "" if view.time is None else f" at {figure(view.time)} {study.unit}"
     heading = _heading(study, figures.get(study.name), when) if titled else []
     layout = Layout(found, heading, view.width * _POINTS_PER_MILLIMETRE - 2 * PAD, colours)
-    parts = _parts(found)
+    parts = {cell.key: cell.part for cell in found if cell.key and cell.part}
     both = {
         key: f"R = {probability(*pair)} and Q = {probability(*pair[::-1])}{when}"
-        for key, pair in by_key(parts, chances).items()
+        for key, pair in by_key(found, chances).items()
     }
     warnings += colours.warnings if colours else ()
     return Scene(layout, parts, tooltips(study, parts, both, captions), tuple(warnings))
-
-
-def _parts(found: list[Cell]) -> dict[str, str]:
-    return {cell.key: cell.part for cell in found if cell.key and cell.part}
 
 
 def _chances(study: Study, time: float | None) -> dict[str, tuple[float, float]]:

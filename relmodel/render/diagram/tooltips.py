@@ -21,12 +21,16 @@ def tooltips(study: Study, parts: Mapping[str, str], *more: Mapping[str, str]) -
     for name, part in parts.items():
         thing = study.graph.parts[part].definition
         lines = [f"{name}: {thing.attributes.label}" if thing.attributes.label else name]
-        lines.append(written.get(thing.name, ""))
+        is_inline = thing.unnamed and isinstance(thing, Element)
+        lines.append(thing.span.text if is_inline else written.get(thing.name, ""))
         if isinstance(thing, Element):
             used = dict.fromkeys(p for value in thing.expressions() for p in parameters_in(value))
             lines += [f"{param} = {study.describe_param(param)}" for param in used]
             lines += ["with its allocated life"] * (thing.name in study.setting.factors)
         lines += [texts.get(name, "") for texts in more]
-        short = (textwrap.shorten(printable(line[:1000]), 240, placeholder=" …") for line in lines)
+        short = (
+            textwrap.shorten(printable(" ".join(line[:1000].split())), 240, placeholder=" …")
+            for line in lines
+        )
         found[name] = "\n".join(filter(None, short))
     return found

@@ -1,0 +1,154 @@
+"""Each quick way gives what the general way does."""
+
+import math
+import pickle
+from fractions import Fraction
+from math import prod
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lark import UnexpectedInput
+from support import close, diagrams, elements_of, failed_states, text_of
+
+import relmodel
+from relmodel.analysis.importance import measures
+from relmodel.analysis.importance.local import _pinned, _tallied
+from relmodel.errors import Source
+from relmodel.language import recovery
+from relmodel.language.parser import parse
+from relmodel.language.skimming import skim
+
+SOUND = (
+    'element a = weibull( shape = 1.5 , scale = 2e3 h ) with label = "x" , duty = 5 % \n '
+    'BLOCK "b1" = kofn( 2 , 3 * a , exponential( rate = 1_0. /h ) , ) #note\n '
+    "system s = series( a , 2 * fixed( .5 ) ) \n mission 5 y"
+)
+STRAYS = [*'(),=*/%+["#\n7eéh', "->", "1e", "with", "at", "for", "element", "system", '"a\\"b"', ""]
+
+
+@st.composite
+def near_misses(draw):
+    words = SOUND.split(" ")
+    for place in draw(st.lists(st.integers(0, len(words) - 1), max_size=2)):
+        words[place : place + draw(st.integers(0, 1))] = [draw(st.sampled_from(STRAYS))]
+        words.append("")
+    random = draw(st.randoms(use_true_random=True))
+    return "".join(word + random.choice([" "] * 60 + ["", "\n"]) for word in words)
+
+
+def placed(text):
+    """Each statement with its own text, and the errors."""
+    statements, errors = recovery.parse_source(Source("a", text))
+    return [
+        (origin.span(own.value).text, own.keyword.text) for origin, own in statements if own.value
+    ], errors
+
+
+@settings(max_examples=400)
+@given(near_misses())
+def test_skimming_agrees_with_the_grammar(text):
+    with pytest.MonkeyPatch.context() as patch:
+        expected = placed(text)
+        patch.setattr(recovery, "_LONG", 0)
+        found = placed(text)
+    try:
+        statements = parse(text)
+    except UnexpectedInput:
+        assert found[1]
+        return
+    assert found == expected
+    assert all(piece in statements for piece in skim(text) if not isinstance(piece, range))
+
+
+def test_plain_definitions_are_skimmed():
+    assert list(skim(SOUND))[:3] == parse(SOUND)[:3]
+
+
+@settings(max_examples=25)
+@given(diagrams(negations=True))
+def test_one_time_a_few_and_many_agree_with_enumeration(things):
+    rates = {name: n + 1 for n, name in enumerate(elements_of(things))}
+    model = relmodel.loads(
+        text_of(things, {n: f"exponential(rate = {r})" for n, r in rates.items()})
+    )
+    times, exact = np.geomspace(1e-9, 30, 3000), failed_states(things)
+    many = model.unreliability(times), model.reliability(times)
+    for index in (0, 2300, 2999):
+        time = times[index]
+        fails = exact(
+            {
+                name: Fraction(-math.expm1(-h))
+                if (h := rate * time) < 1
+                else 1 - Fraction(math.exp(-h))
+                for name, rate in rates.items()
+            }
+        )
+        for measure, values, value in zip(
+            (model.unreliability, model.reliability), many, (fails, 1 - fails), strict=True
+        ):
+            found = [measure(time), measure([time, 1])[0], values[index]]
+            assert found == [pytest.approx(float(value), rel=1e-12, abs=1e-300)] * 3
+
+
+def test_a_wide_diagram_keeps_both_tails_at_many_times():
+    points = {(i, j): f"@p{i}_{j}" for i in range(6) for j in range(6)}
+    pairs = [(a, b) for a in points for b in ((a[0] + 1, a[1]), (a[0], a[1] + 1)) if b in points]
+    links = ", ".join(
+        f"{points[a]} -- exponential(rate = {n + 9}) -- {points[b]}"
+        for n, (a, b) in enumerate(pairs)
+    )
+    model = relmodel.loads(f"system s = network(in -- @p0_0, {links}, @p5_5 -- out)")
+    times = np.random.default_rng(1).permutation(np.geomspace(1e-12, 1, 200))
+    for measure in (model.reliability, model.unreliability):
+        few = np.concatenate([measure(part) for part in np.split(times, 20)])
+        assert measure(times) == pytest.approx(few, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        "weibull(shape = 1.N, scale = 5N)",
+        "gamma(shape = 1N0, scale = 0.N)",
+        "normal(mean = 5N, sd = N)",
+        "lognormal(median = 5N, sigma = 0.N)",
+        "gumbel_min(mean = 5N, sd = N)",
+        "gumbel_max(location = 5N, scale = N)",
+        "fixed(0.9N)",
+        "exponential(mtbf = 5N) with duty = 0.N, hazard_factor = N",
+    ],
+)
+def test_lives_of_one_kind_give_together_what_they_give_apart(life):
+    lines = [f"element e{n} = {life.replace('N', str(n))}" for n in (1, 2, 7)]
+    model = relmodel.loads(" ".join(lines) + " system s = series(e1, e2, e7)")
+    times = np.array([0, 1e-3, 30, 55, 900])
+    for measure, join in ((model.reliability, prod), (model.hazard, sum)):
+        apart = join(measure(times, block=f"e{n}") for n in (1, 2, 7))
+        assert measure(times) == pytest.approx(apart, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("needed", [2, 5, 9])
+def test_the_two_ways_to_weigh_a_vote_agree(needed):
+    hazards, copies = np.array([1e-9, 0.3, 0, np.inf, 40, 2]), [1, 3, 1, 1, 2, 2]
+    with np.errstate(all="ignore"):
+        one, other = (way(hazards, copies, needed) for way in (_tallied, _pinned))
+    assert one == pytest.approx(other, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e-3, 1, 3e6, 1e40])
+@pytest.mark.parametrize("shape", [0.2, 1.5, 400])
+def test_the_mean_is_found_at_any_scale(shape, scale):
+    model = relmodel.loads(f"system s = parallel(2 * weibull(shape = {shape}, scale = {scale}))")
+    assert model.mttf() == close(scale * math.gamma(1 + 1 / shape) * (2 - 0.5 ** (1 / shape)), 1e-9)
+
+
+def test_fussell_vesely_waits_until_it_is_read(monkeypatch):
+    model = relmodel.loads("element a, b = fixed(0.5) system s = series(a, b)")
+    with monkeypatch.context() as patch:
+        patch.delattr(measures, "Shares")
+        found = model.importance()
+        assert found.elements["a"].birnbaum == 0.5
+    copy = pickle.loads(pickle.dumps(found))
+    assert copy.elements["a"].fussell_vesely == close(2 / 3)
+    assert copy == found
