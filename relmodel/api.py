@@ -100,7 +100,7 @@ class Model:
         instance, given = self._instance, self._overrides(values)
         for name, value in given.items():
             if isinstance(value, np.ndarray):
-                hint = "for an array, use reliability(time, params={...})"
+                hint = "for an array, use reliability(params={...})"
                 raise RelmodelError(f"with_params takes one value for {name}", hint)
         setting = instance.setting.with_overrides(given)
         setting.require_valid(instance.definitions)
@@ -148,39 +148,39 @@ class Model:
 
     def reliability(
         self,
-        time: ArrayLike | None = None,
+        at: ArrayLike | None = None,
         *,
         block: str | None = None,
         age: Value | None = None,
         params: Params | None = None,
     ) -> Any:
-        """A float; or an array, if `time` or a param is one. Arrays broadcast as in NumPy.
+        """A float; or an array, if `at` or a param is one. Arrays broadcast as in NumPy.
 
-        With `age`, it is for a further `time`, given survival to that age.
+        With `age`, it is for so much further time, given survival to that age.
         """
-        return self._measure("reliability", time, block, age, params)
+        return self._measure("reliability", at, block, age, params)
 
     def unreliability(
         self,
-        time: ArrayLike | None = None,
+        at: ArrayLike | None = None,
         *,
         block: str | None = None,
         age: Value | None = None,
         params: Params | None = None,
     ) -> Any:
         """1 - reliability, to full relative accuracy however small it is."""
-        return self._measure("unreliability", time, block, age, params)
+        return self._measure("unreliability", at, block, age, params)
 
     def hazard(
         self,
-        time: ArrayLike | None = None,
+        at: ArrayLike | None = None,
         *,
         block: str | None = None,
         age: Value | None = None,
         params: Params | None = None,
     ) -> Any:
         """The failure rate of the survivors; NaN where there are none."""
-        return self._measure("hazard", time, block, age, params)
+        return self._measure("hazard", at, block, age, params)
 
     def mttf(self, *, block: str | None = None, params: Params | None = None) -> Any:
         """The mean time to failure; infinite if failure is not certain."""
@@ -328,12 +328,12 @@ class Model:
         return derive(self._instance, block, symbolic, latex)
 
     def _request(
-        self, at: Value | None, block: str | None, margin: Value, units: Iterable[str], vary: str
+        self, at: Value | None, block: str | None, margin: Value, whole: Iterable[str], vary: str
     ) -> "Request":
         from relmodel.allocation.request import checked_request
 
         fraction = self._instance.values.exact(margin, "the margin", PLAIN)
-        return checked_request(self._instance, self._time(at), block, fraction, units, vary)
+        return checked_request(self._instance, self._time(at), block, fraction, whole, vary)
 
     def allocate(
         self,
@@ -342,16 +342,16 @@ class Model:
         at: Value | None = None,
         block: str | None = None,
         margin: Value = 0,
-        units: Iterable[str] = (),
+        whole: Iterable[str] = (),
         vary: str = "mtbf",
     ) -> "Allocation[Model]":
         """Share the targets out. The result's `model` has the new lives, and `write` saves it.
 
-        `margin` is held in reserve, `units` are blocks to take whole, and `vary` may be "mttr".
+        `margin` is held in reserve, `whole` are blocks to take as one, and `vary` may be "mttr".
         """
         from relmodel.allocation.requirements import allocate
 
-        request = self._request(at, block, margin, units, vary)
+        request = self._request(at, block, margin, whole, vary)
         return _with_model(allocate(self._instance, method, request))
 
     def compare(
@@ -360,13 +360,13 @@ class Model:
         at: Value | None = None,
         block: str | None = None,
         margin: Value = 0,
-        units: Iterable[str] = (),
+        whole: Iterable[str] = (),
         vary: str = "mtbf",
     ) -> "Comparison[Model]":
         """The allocations by every method that fits."""
         from relmodel.allocation.comparison import Comparison, compare
 
-        found = compare(self._instance, self._request(at, block, margin, units, vary))
+        found = compare(self._instance, self._request(at, block, margin, whole, vary))
         methods = {name: _with_model(result) for name, result in found.methods.items()}
         return Comparison(methods, found.left_out, found.warnings)
 

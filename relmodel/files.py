@@ -15,12 +15,12 @@ from relmodel.errors import RelmodelError
 from relmodel.text import suggestion
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
 _COPIES = "write identical parts as copies, such as 1000 * cell"
 
@@ -112,9 +112,9 @@ def decode(data: bytes, name: str) -> str:
 
 
 def likely_encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
+    for mark, encoding in MARKS:
         if data.startswith(mark):
-            return [encoding]
+            return ["utf-8-sig" if encoding == "utf-8" else encoding[:-3]]  # which drop the mark
     # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)

@@ -132,7 +132,7 @@ def test_a_block_can_be_the_unit(method):
         system s = series(a, pair)
         target reliability >= 0.99
     """
-    result = allocate(text.format(""), method, units=["pair"])
+    result = allocate(text.format(""), method, whole=["pair"])
     assert result.reliability == close(0.99, 1e-10)
     assert result.elements["c"].rate / result.elements["b"].rate == close(2.5)
     if method == "weighted":
@@ -245,7 +245,7 @@ def test_the_table_for_suppliers(command):
     ("arguments", "message"),
     [
         (["--margin", "10"], "did you mean 10%"),
-        (["--unit", "a"], "holds no block a"),
+        (["--whole", "a"], "holds no block a"),
         (["--vary", "mttr"], "only a target on availability"),
         (["--vary", "cost"], "choose mtbf or mttr"),
         (["--compare", "--write", "new.rel"], "do not go together"),
@@ -340,6 +340,6 @@ def test_rows_inside_a_unit_name_it(command):
         system s = series(pair, b)
         target reliability >= 0.99
     """
-    lines = command("allocate", "model.rel", "--csv", "--unit", "pair", text=text).out.split()
+    lines = command("allocate", "model.rel", "--csv", "--whole", "pair", text=text).out.split()
     ends = [(cells[0], cells[-1]) for cells in (line.split(",") for line in lines)]
     assert ends == [("name", "part_of"), ("pair", ""), ("a", "pair"), ("b", "")]

@@ -155,7 +155,7 @@ def test_equals_exhaustive_search(monkeypatch, system, candidate):
         if not steps or hazard < steps[-1][1] * (1 - 1e-12):
             steps.append((float(price), hazard))
     result = front(instance_of(model), 1.0, None)
-    assert result.is_optimal
+    assert result.optimal
     assert [(p.resources["cost"], p.unreliability) for p in result.points] == [
         (price, close(-math.expm1(-hazard))) for price, hazard in steps
     ]

@@ -62,7 +62,7 @@ def test_intervals_cover_as_often_as_they_claim():
 def test_no_failures_give_a_bound(command):
     text = "system s = parallel(3 * fixed(0.99999))"
     result = relmodel.loads(text).simulate(missions=1000)
-    assert (result.failures, result.is_bound, result.upper) == (0, True, 1)
+    assert (result.failures, result.one_sided, result.upper) == (0, True, 1)
     assert result.reliability == result.lower == close(0.05 ** (1 / 1000))
     assert result.standard_error > 0
     assert "at most 0.00299" in command("simulate", "model.rel", "--missions", "1e3", text=text).out

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from relmodel.allocation.goals import MOST_NUDGED, Goals
-from relmodel.allocation.methods import Method
+from relmodel.allocation.method import Method
 from relmodel.allocation.problem import (
     Factors,
     Problem,
@@ -51,7 +51,7 @@ def share_out(
         groups.setdefault(target.block or instance.definitions.system, []).append(target)
 
     def is_unit(block: Block) -> bool:
-        return is_marked(block) or block.name in request.units or method.is_unit(block)
+        return is_marked(block) or block.name in request.whole or method.is_unit(block)
 
     outcome, solved = Outcome(instance), []
     for block in sorted(groups, key=lambda block: len(instance.graph(block).parts)):

@@ -14,7 +14,7 @@ class Request(NamedTuple):
     time: float | None
     block: str | None
     margin: float = 0.0
-    units: frozenset[str] = frozenset()  # blocks to take whole, besides those the model marks
+    whole: frozenset[str] = frozenset()  # blocks to take whole, besides those the model marks
     vary: str = "mtbf"
 
 
@@ -23,7 +23,7 @@ def checked_request(
     time: float | None,
     block: str | None,
     margin: Fraction,
-    units: Iterable[str],
+    whole: Iterable[str],
     vary: str,
 ) -> Request:
     if not 0 <= margin < 1:
@@ -32,7 +32,7 @@ def checked_request(
         raise RelmodelError(f"the margin must be from 0 to below 1, not {shown}", hint)
     if (vary := str(vary).lower()) not in ("mtbf", "mttr"):
         raise RelmodelError(f"{vary} is not what an allocation can vary", "choose mtbf or mttr")
-    names = [plain(str(name)) for name in ([units] if isinstance(units, str) else units)]
+    names = [plain(str(name)) for name in ([whole] if isinstance(whole, str) else whole)]
     graph = instance.graph(block)
     inside = (part for part in graph.parts.values() if part.name != graph.root)
     blocks = {part.definition.name: None for part in inside if part.members} if names else {}
@@ -40,5 +40,5 @@ def checked_request(
         hint = choices(name, blocks, "the blocks are") if blocks else "elements are units already"
         raise RelmodelError(f"{graph.root} holds no block {spelled(name)}", hint)
     if names and vary == "mttr":
-        raise RelmodelError("repair times are allocated to elements", "leave out --unit")
+        raise RelmodelError("repair times are allocated to elements", "leave out --whole")
     return Request(time, block, float(margin), frozenset(names), vary)

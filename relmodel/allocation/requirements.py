@@ -38,9 +38,9 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
     if name == REDUNDANCY:
         from relmodel.allocation.redundancy.decision import decide
 
-        if vary != "mtbf" or request.units:
+        if vary != "mtbf" or request.whole:
             raise RelmodelError(
-                "redundancy changes no life or repair time", "leave out --vary and --unit"
+                "redundancy changes no life or repair time", "leave out --vary and --whole"
             )
         decision = decide(instance, targets, time, block, margin)
         outcome = Outcome(instance := decision.instance, notes=list(decision.notes))

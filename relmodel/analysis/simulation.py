@@ -32,7 +32,7 @@ class Estimate(Result):
 
 @dataclass(frozen=True)
 class Simulation(Result):
-    """With no failure seen, `is_bound` is true and the two probabilities are one-sided bounds."""
+    """With no failure seen, `one_sided` is true and the two probabilities are one-sided bounds."""
 
     title: str | None
     block: str
@@ -45,7 +45,7 @@ class Simulation(Result):
     confidence: float
     reliability: float
     unreliability: float
-    is_bound: bool
+    one_sided: bool
     standard_error: float
     lower: float
     upper: float
@@ -94,7 +94,7 @@ def simulate(
         confidence=level,
         reliability=1 - fails.value,
         unreliability=fails.value,
-        is_bound=not failures,
+        one_sided=not failures,
         standard_error=fails.standard_error,
         lower=1 - fails.upper,
         upper=1 - fails.lower,

@@ -14,7 +14,7 @@ from relmodel.errors import RelmodelError
 from relmodel.evidence.fitting import DISTRIBUTIONS, METHODS, Estimate, estimate, summary
 from relmodel.evidence.fitting.estimation import FAMILIES
 from relmodel.evidence.fitting.summary import Fit
-from relmodel.files import as_path, format_of, require_apart, write_atomically
+from relmodel.files import as_path
 from relmodel.language.values import ValueReader
 from relmodel.life.domains import NON_NEGATIVE
 from relmodel.model.setting import Setting
@@ -23,7 +23,6 @@ from relmodel.text import figure, quoted
 
 FilePath = str | os.PathLike[str]
 
-PLOT_FORMATS = ("svg", "png", "pdf")
 _PLAIN = ("shape", "sigma")
 
 
@@ -36,7 +35,6 @@ def fit(
     confidence: Value = 0.9,
     at: Value | None = None,
     suspensions: Iterable[float] | None = None,
-    plot: FilePath | None = None,
     time_column: str | int | None = None,
     status_column: str | int | None = None,
     count_column: str | int | None = None,
@@ -49,8 +47,8 @@ def fit(
 ) -> Fit:
     """Fit a distribution, by default a Weibull, to a data file or to a sequence of failure times.
 
-    `at` asks for the reliability at a time, and `plot` names a file for the probability plot. The
-    arguments after it, and `mode`, say how to read the file.
+    `at` asks for the reliability at a time. The arguments after `suspensions`, and
+    `mode`, say how to read the file.
 
     >>> fit([1150, 2100, 700, 1600, 2650], method="rrx").life
     'weibull(shape = 1.99022078, scale = 1897.925133)'
@@ -73,7 +71,6 @@ def fit(
     }
     options = {option: str(value) for option, value in given.items() if value is not None}
     file = as_path(data) if isinstance(data, str | os.PathLike) else None
-    kind = None if plot is None else plot_format(as_path(plot), file)
     lives = _read(file, data, suspensions, options)
     unit = UNITS.get((lives.unit or "").lower())
     unit = unit if unit and unit.dimension in CLOCKS else None
@@ -89,7 +86,7 @@ def fit(
                 f"a model has no unit {quoted(lives.unit)}, so the life is written in bare numbers;"
                 " convert them to the model's unit"
             )
-        result = Fit(
+        return Fit(
             distribution=name,
             method=method,
             mode=options.get("mode"),
@@ -117,16 +114,6 @@ def fit(
             _data=lives,
             _point=found.point,
         )
-    if plot is not None and kind is not None:
-        from relmodel.render.fits_plot import plot_fit
-
-        write_atomically(as_path(plot), plot_fit(result, kind))
-    return result
-
-
-def plot_format(plot: Path, file: Path | None) -> str:
-    require_apart([file] if file else [], plot)
-    return format_of(plot, PLOT_FORMATS)
 
 
 def _read(

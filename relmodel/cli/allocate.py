@@ -35,9 +35,7 @@ class _Found(NamedTuple):
     help=f"One of {', '.join(METHODS)}. Default: the model's, or {DEFAULT_METHOD}.",
 )
 @click.option("--margin", metavar="PART", help="Hold this part of the allowed failures back.")
-@click.option(
-    "--unit", "units", metavar="BLOCK", multiple=True, help="Allocate to this block whole."
-)
+@click.option("--whole", metavar="BLOCK", multiple=True, help="Allocate to this block whole.")
 @click.option("--vary", metavar="WHAT", help="mtbf (the default), or mttr for repair times.")
 @click.option("--compare", is_flag=True, help="Show every method that fits.")
 @click.option("--front", is_flag=True, help="Show the best reliability for each cost.")
@@ -94,14 +92,12 @@ def allocate(file: str, as_csv: bool, output: Text, shared: Shared, **given: Any
 def _require_compatible(given: dict[str, Any]) -> None:
     apart = {
         "compare": ("front", "method", "write"),
-        "front": ("margin", "units", "vary", "write"),
+        "front": ("margin", "whole", "vary", "write"),
         "csv": ("json",),
     }
     for one, others in apart.items():
         for other in (other for other in others if given[one] and given[other]):
-            raise RelmodelError(
-                f"--{one} and --{other.removesuffix('s')} do not go together", "keep one"
-            )
+            raise RelmodelError(f"--{one} and --{other} do not go together", "keep one")
     if given["front"] and (given["method"] or REDUNDANCY).lower() != REDUNDANCY:
         raise RelmodelError("--front is for redundancy", "leave out --method")
 
@@ -117,7 +113,7 @@ def _plot(results: Any, kind: str) -> bytes:
 def _allocated(opened: Opened, shared: Shared, given: dict[str, Any]) -> _Found:
     from relmodel.render import allocations as render
 
-    options = {name: given[name] for name in ("margin", "units", "vary") if given[name] is not None}
+    options = {name: given[name] for name in ("margin", "whole", "vary") if given[name] is not None}
     options |= {"at": shared.at, "block": shared.block}
     if given["compare"]:
         both = opened.model.compare(**options)

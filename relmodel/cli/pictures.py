@@ -23,7 +23,6 @@ def view_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in (
         click.option(
             "--colour",
-            "--color",
             metavar="FIGURE",
             help="Shade the boxes by reliability, importance or shortfall.",
         ),

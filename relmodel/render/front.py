@@ -35,7 +35,7 @@ def front_report(front: Front) -> str:
                 cells = [""] * len(cells)
         before = point.make_up
     headings = [*map(str.capitalize, names), "Reliability", "Unreliability", "Groups that change"]
-    proof = "proven optimal" if front.is_optimal else "not proven optimal"
+    proof = "proven optimal" if front.optimal else "not proven optimal"
     return paragraphs(
         f"{_title(front)}\nThe best reliability for each cost ({proof})",
         table(rows, headings) + unshown(len(front.points), _ROWS),
@@ -86,6 +86,6 @@ def plot_front(front: Front, kind: str) -> bytes:
             axes.legend(frameon=False)
         best = "Least unreliability" if is_close else "Best reliability"
         axes.set_xlabel("Cost")
-        axes.set_ylabel(best + " found, not proven optimal" * (not front.is_optimal))
+        axes.set_ylabel(best + " found, not proven optimal" * (not front.optimal))
         axes.grid(color="#e4e7eb")
         return _saved(picture, _title(front), kind)

@@ -79,7 +79,7 @@ def simulation_report(result: Simulation) -> str:
 
     unit, error = result.time_unit, result.standard_error
     rows = [chances("Reliability", Estimate(result.reliability, error, result.lower, result.upper))]
-    if result.is_bound:
+    if result.one_sided:
         rows.append(["Unreliability", f"at most {figure(result.unreliability, 3)}", "-", "-"])
     else:
         ends = (figure(1 - end, 4) for end in (result.upper, result.lower))

@@ -32,7 +32,7 @@ class Front(Result):
     block: str
     time: float | None
     time_unit: str
-    is_optimal: bool
+    optimal: bool
     points: tuple[Point, ...]
     warnings: tuple[str, ...]
     _allowed: float | None = unlisted()  # the hazard that the targets at this time come to
@@ -62,7 +62,7 @@ def front(instance: Instance, time: float | None, block: str | None) -> Front:
         block=problem.graph.root,
         time=time,
         time_unit=instance.definitions.units.symbol,
-        is_optimal=is_complete,
+        optimal=is_complete,
         points=tuple(
             Point(
                 math.exp(-point.hazard),

@@ -1,6 +1,5 @@
 """Formatting a text or a file, with proof that nothing else has changed."""
 
-import codecs
 import re
 from collections import Counter
 from itertools import zip_longest
@@ -10,7 +9,7 @@ from lark import UnexpectedInput
 
 from relmodel import limits
 from relmodel.errors import ModelError, RelmodelError, Source, Span
-from relmodel.files import decode, likely_encodings
+from relmodel.files import MARKS, decode, likely_encodings
 from relmodel.language.formatting.layout import laid_out
 from relmodel.language.formatting.spacing import Parsed
 from relmodel.language.loader import make_source
@@ -18,13 +17,6 @@ from relmodel.language.parser import parse
 from relmodel.language.recovery import parse_source
 
 _LINE_ENDS = {"\n": "LF", "\r\n": "CRLF", "\r": "CR"}
-_MARKED = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _FAULT = "this is a fault in relmodel; please report it with the file"
 
 
@@ -49,7 +41,7 @@ def formatted_bytes(name: str, data: bytes) -> tuple[bytes, Formatted]:
     """In the encoding that it came in."""
     text = decode(data, name)
     result = formatted(name, text)
-    marked = (pair for pair in _MARKED if data.startswith(pair[0]))
+    marked = (pair for pair in MARKS if data.startswith(pair[0]))
     for mark, encoding in (*marked, *((b"", encoding) for encoding in likely_encodings(data))):
         if mark + text.encode(encoding, "replace") == data:
             new = mark + result.text.encode(encoding)

@@ -12,6 +12,7 @@ import numpy as np
 
 from relmodel import progress
 from relmodel.allocation.goals import Goals
+from relmodel.allocation.method import Method
 from relmodel.allocation.problem import Factors, Problem, Rule
 from relmodel.numerics import Array
 from relmodel.numerics.solving import loosest
@@ -117,3 +118,14 @@ def cost(problem: Problem, goals: Goals) -> Rule:
     # The first start wins a tie, so that like units get like figures.
     _, level, worth = next(f for f in found if f[0] <= min(other[0] for other in found) + 1e-9)
     return Rule(partial(costs.factors, worth), lambda _: level, None, tuple(notes))
+
+
+COST = Method(
+    ("cost",),
+    cost,
+    "The sum of exp((1 - feasibility)(R - R now) / (R achievable - R)) is least.",
+    rank=6,
+    follows_prediction=True,
+    only_improves=True,
+    wants="feasibility",
+)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from relmodel.allocation.goals import Goals
+from relmodel.allocation.method import Method
 from relmodel.allocation.problem import MOST_MADE_UP, Factors, Problem, Rule
 from relmodel.errors import RelmodelError
 from relmodel.life.curve import Survival
@@ -135,3 +136,11 @@ class _Sharer:
         matters, harmless = self.problem.study.setting.probability(importance)
         works = harmless + matters * state.reliability
         return Survival.of(works, matters * state.unreliability, None)
+
+
+EQUAL = Method(
+    ("equal",),
+    equal,
+    "Level by level from the top, a block's members get the same reliability.",
+    rank=1,
+)

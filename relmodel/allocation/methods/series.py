@@ -3,6 +3,7 @@
 import math
 
 from relmodel.allocation.goals import Goals
+from relmodel.allocation.method import Method
 from relmodel.allocation.problem import Factors, Problem, Rule
 from relmodel.errors import ModelError
 from relmodel.model.definitions import Block
@@ -93,3 +94,23 @@ def _modules(problem: Problem, name: str) -> float:
             hint = "add them, as in: with modules = 4; or allocate by weighted"
             raise ModelError([thing.span.error(f"agree needs the modules of {thing.name}", hint)])
     return total
+
+
+AGREE = Method(
+    ("agree",),
+    agree,
+    "Each member of the series gets a cumulative hazard in proportion to its modules over its "
+    "importance.",
+    rank=3,
+    is_unit=is_not_series,
+    wants="modules",
+)
+EFFORT = Method(
+    ("effort",),
+    effort,
+    "Only the weakest members of the series are raised, to one common reliability.",
+    rank=5,
+    follows_prediction=True,
+    only_improves=True,
+    is_unit=is_member,
+)

@@ -3,6 +3,7 @@
 from functools import partial
 
 from relmodel.allocation.goals import Goals
+from relmodel.allocation.method import Method
 from relmodel.allocation.problem import Problem, Rule
 from relmodel.errors import ModelError
 
@@ -21,3 +22,19 @@ def objectives(problem: Problem, goals: Goals) -> Rule:
             message = f"{thing.name} has {count} ratings, but {things[0].name} has {usual}"
             raise ModelError([thing.span.error(message, "rate all on the same factors")])
     return Rule(partial(problem.in_proportion, problem.shares("ratings")), lambda room: room)
+
+
+WEIGHTED = Method(
+    ("weighted", "arinc"),
+    weighted,
+    "One factor scales every predicted cumulative hazard, or its share.",
+    rank=2,
+    follows_prediction=True,
+)
+OBJECTIVES = Method(
+    ("objectives",),
+    objectives,
+    "Cumulative hazards are in proportion to the product of the ratings.",
+    rank=4,
+    wants="ratings",
+)
