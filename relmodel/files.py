@@ -149,6 +149,11 @@ def write_atomically(path: Path, data: bytes) -> None:
         raise RelmodelError(f"cannot write {path}: {_reason(error)}") from None
 
 
+def no_temporary_file(error: OSError) -> RelmodelError:
+    hint = "free some space, or set TMPDIR to another folder"
+    return RelmodelError(f"cannot write a temporary file: {_reason(error)}", hint)
+
+
 def format_of(path: Path, formats: tuple[str, ...]) -> str:
     """The output format that a file's extension asks for."""
     extension = path.suffix.lower().removeprefix(".")

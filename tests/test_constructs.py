@@ -97,7 +97,7 @@ REFUSALS = {
 
 def refusal(command, construct):
     if construct == "choose" and command not in ("allocate", "plan model", "report", "diff", "fmt"):
-        return "not decided"
+        return "no gate for the choose" if command == "convert" else "not decided"
     for words, constructs in REFUSALS.get(command, {}).items():
         if construct in constructs.split():
             return words

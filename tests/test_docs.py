@@ -1,6 +1,10 @@
 import doctest
+import math
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 
 import pytest
 from support import COOLING, ROOT
@@ -73,3 +77,23 @@ def test_the_language_page_has_every_word():
 @pytest.mark.parametrize("name", ["design", "tested"])
 def test_the_tutorial_shows_its_files(name):
     assert read(ROOT / "models" / "tutorial" / f"{name}.rel") in read(ROOT / "docs" / "tutorial.md")
+
+
+def test_one_file_adds_a_life_and_one_a_method(tmp_path):
+    shutil.copytree(ROOT / "relmodel", tmp_path / "relmodel")
+    shutil.copytree(ROOT / "grammar", tmp_path / "grammar")
+    for text in examples("python"):
+        if text.startswith("# relmodel/"):
+            (tmp_path / text.split()[1]).write_text(text)
+    (tmp_path / "a.rel").write_text(
+        "element a = loglogistic(shape=2, scale=2) element b = loglogistic(shape=3, scale=4)"
+        " mission 1 h target reliability >= 0.99 system s = series(a, b)"
+    )
+    script = """import relmodel
+found = (model := relmodel.load("a.rel")).allocate("root")
+print(model.reliability(), model.formula().reliability.subs("t", 1).n(), model.mttf(block="a"))
+print(found.reliability, found.elements["a"].rate / found.elements["b"].rate)"""
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
+    ratio = math.sqrt(math.log(5 / 4) / math.log(65 / 64))
+    expected = [0.8 * 64 / 65, 0.8 * 64 / 65, math.pi, 0.99, ratio]
+    assert list(map(float, output.split())) == pytest.approx(expected, rel=1e-8)

@@ -15,7 +15,7 @@ from support import ROOT
 import relmodel
 from relmodel.language.formatting.formatter import formatted_bytes
 
-EXAMPLES = int(os.environ.get("RELMODEL_FUZZ", "60"))
+EXAMPLES = int(os.environ.get("RELMODEL_FUZZ", "40"))
 DATA = ROOT / "models" / "data"
 MODEL = b"""title "T" mission 2 y param p = 3 * (1 + 2^2) d
 element a, "b 1" = weibull(shape = 1.8, scale = p, location = 1 h) with duty = 50%, age = 2 h

@@ -25,7 +25,15 @@ class Editor:
             lambda params: self.published.update({params.uri: params.diagnostics})
         )
         self.run(self.client.start_io(sys.executable, "-m", "relmodel", "lsp"))
-        start = types.InitializeParams(types.ClientCapabilities(), root_uri=folder.as_uri())
+        self.wishes = []
+        self.client.feature(types.CLIENT_REGISTER_CAPABILITY)(
+            lambda params: self.wishes.extend(wish.method for wish in params.registrations)
+        )
+        files = types.DidChangeWatchedFilesClientCapabilities(dynamic_registration=True)
+        able = types.ClientCapabilities(
+            types.WorkspaceClientCapabilities(did_change_watched_files=files)
+        )
+        start = types.InitializeParams(able, root_uri=folder.as_uri())
         self.ask(types.INITIALIZE, start)
         self.client.initialized(types.InitializedParams())
         self.texts = {}
@@ -243,3 +251,12 @@ def test_outline_and_formatting(editor):
     )
     editor.type("plant.rel", "param a=(")
     assert editor.ask(types.TEXT_DOCUMENT_FORMATTING, params) is None
+
+
+def test_a_file_that_changes_on_disk(editor):
+    assert editor.wishes == [types.WORKSPACE_DID_CHANGE_WATCHED_FILES]
+    (editor.folder / "parts.rel").write_text("param p = 1\u2028element pump = fixed(2)", "utf-8")
+    editor.published.clear()
+    editor.client.workspace_did_change_watched_files(types.DidChangeWatchedFilesParams([]))
+    (found,) = editor.diagnostics("plant.rel")
+    assert found.related_information[0].location.range.start == types.Position(0, 33)

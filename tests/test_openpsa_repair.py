@@ -63,3 +63,16 @@ def test_what_the_format_lacks_is_refused(tmp_path, text, message):
     (tmp_path / "model.rel").write_text(text + "\nsystem s = parallel(2 * e)")
     with pytest.raises(relmodel.ModelError, match=message):
         relmodel.convert(tmp_path / "model.rel", tmp_path / "tree.xml")
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [tag("periodic-test", 0.01, use("mu"), 10, 10, TIME), tag("GLM", 0, 0.01, use("mu"), TIME)],
+)
+def test_a_parameter_that_makes_the_repair_rate_zero(tmp_path, expression):
+    (path := tmp_path / "tree.xml").write_text(
+        single(expression, define("parameter", "mu", tag("float", value=0)))
+    )
+    model = relmodel.load(path)
+    assert model.availability(25).point_unavailability == close(-math.expm1(-0.25))
+    assert model.params == {}

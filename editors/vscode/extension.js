@@ -4,13 +4,10 @@ const { LanguageClient } = require("vscode-languageclient/node");
 
 let client;
 
-exports.activate = async (context) => {
+exports.activate = async () => {
   const command = workspace.getConfiguration("relmodel").get("command");
-  const watcher = workspace.createFileSystemWatcher("**/*.{rel,csv,tsv,xlsx}");
-  context.subscriptions.push(watcher);
   client = new LanguageClient("relmodel", "relmodel", { command, args: ["lsp"] }, {
     documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "rel" })),
-    synchronize: { fileEvents: watcher },
   });
   try {
     await client.start();

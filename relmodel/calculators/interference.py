@@ -141,7 +141,7 @@ def contaminated(
 
 def samples(
     values: Any,
-    column: str | None = None,
+    column: str | int | None = None,
     *,
     sheet: str | None = None,
     decimal: str | None = None,

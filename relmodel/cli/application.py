@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -109,7 +110,14 @@ def start() -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     _keep_parser_tables()
-    return supervised(run)
+    try:
+        return supervised(run)
+    except Exception as error:
+        # Python's own status would be 1, which says that a target is missed.
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        message = f"a fault in relmodel, at {Path(frame.filename).name}:{frame.lineno}: {error!r}"
+        show_error(RelmodelError(message[:500], "please report it, with the model and the command"))
+        return BAD_INPUT
 
 
 def _keep_parser_tables() -> None:

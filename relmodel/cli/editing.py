@@ -45,7 +45,7 @@ def fmt(files: tuple[str, ...], check: bool, as_json: bool) -> int:
     if as_json:
         show_json(result.to_dict())
     elif data is not None and not check:
-        click.echo(data, nl=False)
+        echo(data)
     else:
         lines = [f"{'would format' if check else 'formatted'} {name}" for name in result.changed]
         lines += [f"{counted(len(result.unchanged), 'file')} already formatted"] * bool(
@@ -57,12 +57,12 @@ def fmt(files: tuple[str, ...], check: bool, as_json: bool) -> int:
 
 @click.command()
 @click.option("--stdio", is_flag=True, hidden=True, expose_value=False)  # which editors add
-def lsp() -> None:
+def lsp() -> int:
     """Serve an editor by the Language Server Protocol, on standard input and output."""
     from relmodel.editor.server import serve
 
     progress.rest()
-    serve()
+    return 0 if serve() else 1  # as the protocol asks
 
 
 COMMANDS = [fmt, lsp]

@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NoReturn
 
 import click
 
@@ -18,6 +19,7 @@ from relmodel import progress
 from relmodel.text import printable
 
 INTERRUPTED = 130
+_CANNOT_WRITE, _PIPE_CLOSED = 2, 141
 _QUIET_SECONDS = 1.5
 _TICK = 0.2
 _STACK_BYTES = 64 * 2**20
@@ -38,10 +40,21 @@ class _Status:
                 cls.width = len(text)
 
 
-def echo(text: str, err: bool = False) -> None:
+def echo(text: str | bytes, err: bool = False) -> None:
     with _Status.lock:
-        _Status.show("")
-        click.echo(text, err=err)
+        try:
+            _Status.show("")
+            click.echo(text, err=err, nl=isinstance(text, str))
+        except OSError as error:
+            _give_up(error)
+
+
+def _give_up(error: OSError) -> NoReturn:
+    """At once, since Python would try to write the rest again as it exits."""
+    if not isinstance(error, BrokenPipeError):
+        with suppress(OSError):
+            os.write(2, f"error: cannot write the output: {error.strerror}\n".lower().encode())
+    os._exit(_PIPE_CLOSED if isinstance(error, BrokenPipeError) else _CANNOT_WRITE)
 
 
 def supervised(command: Callable[[], int]) -> int:

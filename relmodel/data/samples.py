@@ -20,7 +20,7 @@ _USUAL = names("value, values, sample, samples, measurement, result, stress, str
 
 def read_samples(
     path: str | os.PathLike[str],
-    column: Option = None,
+    column: Option | int = None,
     *,
     sheet: Option = None,
     decimal: Option = None,
@@ -28,6 +28,7 @@ def read_samples(
     warnings: list[str] | None = None,
 ) -> Numbers:
     """The numbers of the named column, or of the only one. Doubts are added to `warnings`."""
+    column = None if column is None else str(column)
     table = read_table(path, [*_USUAL, column], sheet=sheet, decimal=decimal, encoding=encoding)
     if column is None:
         found = only(table, _measures(table), "column", "the samples")

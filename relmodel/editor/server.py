@@ -52,6 +52,7 @@ class Server(LanguageServer):
         self.models = Workspace()
         self.pending: dict[str, None] = {}
         self.timer: asyncio.TimerHandle | None = None
+        self.is_shut_down = False
         self.evaluating = threading.Semaphore(2)
 
     def report_server_error(self, error: Exception, source: Any) -> None:
@@ -107,7 +108,8 @@ def _refusing(handler: Callable[..., Any]) -> Callable[..., Any]:
     return guarded
 
 
-def serve() -> None:
+def serve() -> bool:
+    """Whether the editor asked it to shut down before it ended."""
     # pygls would print a traceback for every refusal.
     logging.getLogger("pygls").setLevel(logging.CRITICAL)
     parse("")  # Build the tables before the first keystroke.
@@ -116,6 +118,7 @@ def serve() -> None:
         is_slow = asyncio.iscoroutinefunction(handler)
         server.feature(method, options)(handler if is_slow else _refusing(handler))
     server.start_io()
+    return server.is_shut_down
 
 
 def _path(uri: str) -> Path | None:
@@ -141,6 +144,21 @@ def _diagnostic(snapshot: Snapshot, found: Diagnostic) -> types.Diagnostic:
         source="relmodel",
         related_information=related,
     )
+
+
+@_handles(types.INITIALIZED)
+def _watch_files(server: Server, params: Any) -> None:
+    offered = server.client_capabilities.workspace
+    if offered and getattr(offered.did_change_watched_files, "dynamic_registration", False):
+        watchers = [types.FileSystemWatcher("**/*.{rel,csv,tsv,xlsx}")]
+        options = types.DidChangeWatchedFilesRegistrationOptions(watchers)
+        wish = types.Registration("files", types.WORKSPACE_DID_CHANGE_WATCHED_FILES, options)
+        server.client_register_capability(types.RegistrationParams([wish]))
+
+
+@_handles(types.SHUTDOWN)
+def _shut_down(server: Server, params: Any) -> None:
+    server.is_shut_down = True
 
 
 @_handles(types.TEXT_DOCUMENT_DID_OPEN)

@@ -11,7 +11,7 @@ from relmodel.editor.document import Document
 from relmodel.editor.formatting import files_under, is_model
 from relmodel.editor.snapshot import Snapshot
 from relmodel.errors import RelmodelError
-from relmodel.language.loader import read_source
+from relmodel.language.loader import read_model_text
 
 _MOST_FILES = 50_000
 
@@ -51,7 +51,7 @@ class Workspace:
             if identity(document) == real:
                 return document
         uri = Path(os.path.normpath(path.absolute())).as_uri()
-        return Document(uri, path, read_source(path).text, self.encoding)
+        return Document(uri, path, read_model_text(path), self.encoding)
 
     def snapshot(self, uri: str) -> Snapshot:
         if uri not in self.open:

@@ -57,6 +57,10 @@ def make_source(name: str, text: str) -> Source:
 
 
 def read_source(path: Path) -> Source:
+    return make_source(str(path), read_model_text(path))
+
+
+def read_model_text(path: Path) -> str:
     if is_table(path):
         hint = f"if it is a parts list, make a model of it with: relmodel convert {path.name}"
         raise RelmodelError(f"{path} is a table, not a model", hint)
@@ -65,7 +69,7 @@ def read_source(path: Path) -> Source:
             f"the {kind} file {path} cannot be imported as it is",
             f"import the result of: relmodel convert {path.name} -o {path.stem}.rel",
         )
-    return make_source(str(path), read_text(path))
+    return read_text(path)
 
 
 class Program:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relmodel import progress
-from relmodel.errors import RelmodelError
+from relmodel.files import no_temporary_file
 from relmodel.numerics import Indices
 from relmodel.structure.decision import DecisionDiagram
 
@@ -51,13 +51,17 @@ def _dump(roots: Sequence[Any], terminals: tuple[Any, Any]) -> tuple[Indices, li
         progress.scratch.add(path := Path(name))
         manager.export_dddmp(path, [*terminals, *roots], ascii=True)
         with path.open("rb") as file:
+            # oxidd says nothing if its last write fails, and a cut number would still be read.
+            file.seek(max(0, path.stat().st_size - 16))
+            if not file.read().rstrip().endswith(b".end"):
+                raise OSError("it was cut short")
+            file.seek(0)
             header = b"".join(iter(file.readline, b".nodes\n")).decode()
             file.readline(), file.readline()  # the terminals, which are numbered 1 and 2
             count = _numbers(header, "nnodes")[0] - 2
             table = np.loadtxt(file, np.int32, max_rows=count, ndmin=2) if count else None
     except OSError as error:
-        hint = "free some space, or set TMPDIR to another folder"
-        raise RelmodelError(f"cannot use a temporary file: {error}", hint) from None
+        raise no_temporary_file(error) from None
     finally:
         if path:
             path.unlink(missing_ok=True)

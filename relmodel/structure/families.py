@@ -58,6 +58,8 @@ def _minimal(rooted: Rooted, capacity: int) -> Rooted:
     """
     from oxidd.zbdd import ZBDDManager
 
+    # oxidd ends the process if the variables themselves do not fit.
+    capacity += 2 * int(rooted.diagram.level[0])
     manager = ZBDDManager(capacity, min(capacity, _CACHE_ENTRIES), 1)
     singles = [manager.singleton(level) for level in manager.add_vars(int(rooted.diagram.level[0]))]
     built = [manager.empty(), manager.base()]

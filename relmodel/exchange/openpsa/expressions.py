@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 
 from relmodel import limits
 from relmodel.errors import ModelError
@@ -161,8 +162,8 @@ class Expressions:
         built_in: dict[str, tuple[int, int, Callable[[Tag, list[Term]], Term]]] = {
             "exponential": (2, 2, lambda tag, terms: self._exponential(tag, *terms)),
             "Weibull": (4, 4, lambda tag, terms: self._weibull(tag, *terms)),
-            "GLM": (4, 4, repaired.glm),
-            "periodic-test": (4, 11, repaired.periodic_test),
+            "GLM": (4, 4, partial(repaired.glm, pin=self._number)),
+            "periodic-test": (4, 11, partial(repaired.periodic_test, pin=self._number)),
         }
         if tag.kind in built_in:
             fewest, most, read = built_in[tag.kind]
@@ -197,6 +198,8 @@ class Expressions:
         operation = OPERATIONS[tag.kind]
         if tag.kind in operations.DEVIATES:
             message = f"the {tag.kind.replace('-', ' ')} is taken at its mean"
+            if tag.kind == "lognormal-deviate" and len(terms) == 2:
+                message += "; its two arguments are mu and sigma, not a mean and an error factor"
             self.script.note(tag.span, message, "its spread does not reach the results")
         elif not all(isinstance(term, Value) for term in terms):
             rules.require_hours(tag, terms)

@@ -1,15 +1,20 @@
 """GLM and periodic-test, which give the chance that a repaired part is down."""
 
+from collections.abc import Callable
+from fractions import Fraction
+
 from relmodel.exchange.document import Tag
 from relmodel.exchange.openpsa import rules, values
 from relmodel.exchange.openpsa.timed import Chance, Life, Term, Time, argument
 from relmodel.exchange.openpsa.values import ONE, Value, product, quotient
 
+# Gives a value as a number, and keeps --set from changing its params.
+Pin = Callable[[Value], Fraction]
 # What the long form's further arguments must be, by position, for it to equal the short one.
 _NEUTRAL = {5: ("gamma", 0), 6: ("the test's duration", 0), 8: ("sigma", 1), 9: ("omega", 0)}
 
 
-def glm(tag: Tag, terms: list[Term]) -> Chance:
+def glm(tag: Tag, terms: list[Term], pin: Pin) -> Chance:
     (failed, rate, repair_rate), speed = _split(tag, terms)
     rules.require_clear_units(tag, Time(speed), (rate, -1), (repair_rate, -1))
     life = Life(ONE, product(rate, speed))
@@ -18,10 +23,10 @@ def glm(tag: Tag, terms: list[Term]) -> Chance:
         if _is(failed, 0)
         else ((failed, None), (values.difference(ONE, failed), life))
     )
-    return Chance(parts, _mttr(repair_rate, speed))
+    return Chance(parts, () if _is_never(repair_rate, pin) else _mttr(repair_rate, speed))
 
 
-def periodic_test(tag: Tag, terms: list[Term]) -> Chance:
+def periodic_test(tag: Tag, terms: list[Term], pin: Pin) -> Chance:
     if len(terms) not in (4, 5, 11):
         raise tag.error(f"<periodic-test> has {len(terms)} arguments", "give it 4, 5 or 11")
     given, speed = _split(tag, terms)
@@ -37,7 +42,7 @@ def periodic_test(tag: Tag, terms: list[Term]) -> Chance:
         tag, Time(speed), *((r, -1) for r in (rate, *repair)), (interval, 1), *timed
     )
     life = Life(ONE, product(rate, speed))
-    if repair and _is(repair[0], 0):
+    if repair and _is_never(repair[0], pin):
         return Chance(((ONE, life),))
     attributes = [f"test_interval = {argument(quotient(interval, speed), 1)}"]
     # A test at time 0 finds nothing.
@@ -61,7 +66,10 @@ def _is(value: Value, number: int) -> bool:
     return value.number == number and not value.uses
 
 
+def _is_never(repair_rate: Value, pin: Pin) -> bool:
+    """A rate of 0 leaves the repair out of the model, where no other value could bring it back."""
+    return not repair_rate.number and not pin(repair_rate)
+
+
 def _mttr(repair_rate: Value, speed: Value) -> tuple[str, ...]:
-    if not repair_rate.number:
-        return ()
     return (f"mttr = {argument(quotient(ONE, product(repair_rate, speed)), 1)}",)

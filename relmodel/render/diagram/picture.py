@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from relmodel.analysis.instance import Instance
 from relmodel.errors import RelmodelError
-from relmodel.files import format_of, write_atomically
+from relmodel.files import format_of, no_temporary_file, write_atomically
 from relmodel.render.diagram.dot import dot
 from relmodel.render.diagram.scene import Scene, scene
 from relmodel.render.diagram.view import View
@@ -86,7 +86,10 @@ def _resolution(bounds: str) -> str:
 def _render(source: str, kind: str) -> bytes:
     with _GRAPHVIZ:
         _load_fonts()
-        return _run(source, kind)
+        try:
+            return _run(source, kind)
+        except OSError as error:  # pygraphviz reads the DOT through one.
+            raise no_temporary_file(error) from None
 
 
 def _run(source: str, kind: str) -> bytes:
