@@ -114,7 +114,7 @@ def complete(count):
     return f"system s = network({', '.join(links)})"
 
 
-NESTED = "<or>" * 10**5 + "</or>" * 10**5
+NESTED = "<or>" * 10**5 + "<constant value='true'/>" + "</or>" * 10**5
 LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(10))
 FAR_PAST = {
     "power": ("system s = fixed(9^9^9)", "check", "too large"),

@@ -66,7 +66,8 @@ def _life_form(sheet: Sheet, life: LifeDefinition, hold: Callable[[Expr], Expr])
         for _, base in life.parts:
             assert isinstance(base, NamedLife), "only a normal life is contaminated"
             arguments |= {name: sheet.value(value) for name, value in base.arguments.items()}
-        return life.kind.closed_form(hold=hold, frozen=life.frozen, **arguments)
+        more = {} if life.frozen is None else {"frozen": life.frozen}
+        return life.kind.closed_form(hold=hold, **more, **arguments)
     weights = map(sheet.value, life.weights)
     parts = zip(weights, (_life_form(sheet, part, hold) for part in life.lives), strict=True)
     kinds = [(weight, form) for weight, form in parts if weight != 0]
