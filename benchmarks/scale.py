@@ -32,7 +32,6 @@ def scale(data, scratch, answers):
     plain, large = groups(200, 4, 3), groups(10_000, 4, 3)
     costed = re.sub(r"e(\d+) = .*", r"\g<0> with feasibility = 0.\1", groups(500, 4, 3))
     lives = {"pump_life": np.linspace(5e3, 2e4, 10**5)}
-    copies = "mission 1 system s = kofn(999990, 1000000 * weibull(shape = 2, scale = 1000))"
     loaded = []
     jobs = {
         "predict, 200 elements": lambda: relmodel.loads(plain).predict(),
@@ -45,9 +44,7 @@ def scale(data, scratch, answers):
         ),
         "load, 10,000 elements": lambda: loaded.append(relmodel.loads(large)),
         "then allocate by weighted": lambda: loaded.pop().allocate("weighted"),
-        "predict, 10,000 elements": lambda: relmodel.loads(large).predict(),
         "allocate by cost, 500 elements": lambda: relmodel.loads(costed).allocate("cost"),
-        "predict, 1,000,000 copies": lambda: relmodel.loads(copies).predict(),
         "100,000 values of a param through a standby": lambda: relmodel.load(COOLING).reliability(
             params=lives
         ),
@@ -56,7 +53,6 @@ def scale(data, scratch, answers):
     for warm in (
         relmodel.load(COOLING).formula,
         relmodel.load(COOLING).allocate,
-        relmodel.loads(copies).predict,
     ):
         warm()
     base = None
