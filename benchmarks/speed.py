@@ -13,7 +13,7 @@ from processes import headings, row
 
 import relmodel
 
-RUNS = 5
+RUNS = 9
 
 
 class Case(NamedTuple):

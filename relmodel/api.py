@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 Value: TypeAlias = float | str
 Params: TypeAlias = Mapping[str, ArrayLike]
 FilePath: TypeAlias = str | os.PathLike[str]
-_MANY_THINGS = 5_000
+_MANY_THINGS = 1_000
 
 
 class Model:
@@ -287,7 +287,8 @@ class Model:
         """Five measures of how much each element and named block matters, ranked by one."""
         from relmodel.analysis.importance.measures import importance
 
-        return importance(self._instance, self._time(at), block, by)
+        with collector.paused(len(self._instance.definitions.things) > _MANY_THINGS):
+            return importance(self._instance, self._time(at), block, by)
 
     def cutsets(
         self,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from importlib import import_module
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, Self, TypeVar, cast
 
 import numpy as np
 
@@ -38,6 +38,13 @@ class Deferred(Generic[Value]):
 class Result:
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in list(vars(self))}
+
+    @classmethod
+    def _of(cls, **values: Any) -> Self:
+        """With every field, in a third of the time, for results that come by the thousand."""
+        result = object.__new__(cls)
+        result.__dict__.update(values)
+        return result
 
     def to_dict(self) -> dict[str, Any]:
         """The command's JSON: infinite is "inf", undefined is None."""
@@ -77,5 +84,5 @@ def _plain(value: Any) -> Any:
     return [_plain(inner) for inner in (value.tolist() if isinstance(value, np.ndarray) else value)]
 
 
-def defined(value: float) -> float | None:
+def defined(value: Any) -> float | None:
     return None if math.isnan(value) else float(value)

@@ -13,6 +13,7 @@ from lark import UnexpectedInput
 from support import close, diagrams, elements_of, failed_states, text_of
 
 import relmodel
+from relmodel.analysis import mttf
 from relmodel.analysis.importance import measures
 from relmodel.analysis.importance.local import _pinned, _tallied
 from relmodel.errors import Source
@@ -152,3 +153,18 @@ def test_fussell_vesely_waits_until_it_is_read(monkeypatch):
     copy = pickle.loads(pickle.dumps(found))
     assert copy.elements["a"].fussell_vesely == close(2 / 3)
     assert copy == found
+
+
+def test_the_means_of_very_many_blocks(monkeypatch):
+    pairs = [f"block p{n} = parallel(2 * exponential(mtbf = {n + 1}))" for n in range(30)]
+    rows = [f"block r{n} = series(p{n}, p{n + 1}, p{n + 2})" for n in range(0, 30, 3)]
+    text = " ".join(
+        [*pairs, *rows, f"system s = parallel({', '.join(f'r{n}' for n in range(0, 30, 3))})"]
+    )
+    together = relmodel.loads(text).predict(1).blocks
+    monkeypatch.setattr(mttf, "_INTEGRALS_AT_ONCE", 8)
+    apart = relmodel.loads(text).predict(1).blocks
+    assert [own.mttf for own in apart.values()] == [
+        close(own.mttf, 1e-9) for own in together.values()
+    ]
+    assert apart["p7"].mttf == close(12, 1e-9)

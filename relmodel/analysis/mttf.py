@@ -1,7 +1,7 @@
 """Mean time to failure: the integral of R, in closed form where there is one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from relmodel.life.mean import EDGES
 from relmodel.numerics import Array, Indices, Real
 from relmodel.numerics.quadrature import TOLERANCE, Panels, integrate
 from relmodel.structure.evaluator import Evaluator
-from relmodel.structure.steps import StandbyStep
+from relmodel.structure.steps import StandbyStep, Step
 
 _SHORTEST = 1e-68
 _INTEGRALS_AT_ONCE = 2_000
@@ -86,13 +86,31 @@ def _standby(evaluator: Evaluator, step: StandbyStep, means: dict[int, Mean]) ->
 
 def _integrals(evaluator: Evaluator, slots: list[int]) -> list[Array]:
     size = evaluator.setting.size
-    rows: list[Array] = []
+    rows: dict[int, Array] = {}
     batch = max(1, _INTEGRALS_AT_ONCE // max(1, len(slots)))
-    for first in range(0, len(slots), _INTEGRALS_AT_ONCE):
-        chosen = slots[first : first + _INTEGRALS_AT_ONCE]
+    for chosen in _neighbours(evaluator.plan.steps, slots):
         takes = (evaluator.take(slice(start, start + batch)) for start in range(0, size, batch))
-        rows.extend(np.concatenate([area(take, chosen) for take in takes], axis=1))
-    return rows
+        rows.update(zip(chosen, np.hstack([area(take, chosen) for take in takes]), strict=True))
+    return [rows[slot] for slot in slots]
+
+
+def _neighbours(steps: Sequence[Step], slots: list[int]) -> Iterator[list[int]]:
+    """In lots, each block with those inside it, so that few elements are worked out twice."""
+    lots = [slots]
+    if len(slots) > _INTEGRALS_AT_ONCE:
+        sizes: list[int] = []
+        for step in steps:
+            sizes.append(min(_INTEGRALS_AT_ONCE, 1 + sum(map(sizes.__getitem__, step.inputs))))
+        order: dict[int, None] = {}
+        pending = sorted(slots)
+        while pending:
+            if (slot := pending.pop()) not in order:
+                order[slot] = None
+                pending += steps[slot].inputs
+        found = list(filter(set(slots).__contains__, order))
+        lots = [[s for s in found if (sizes[s] < _INTEGRALS_AT_ONCE) == side] for side in (0, 1)]
+    for lot in lots:
+        yield from (lot[n : n + _INTEGRALS_AT_ONCE] for n in range(0, len(lot), _INTEGRALS_AT_ONCE))
 
 
 def area(evaluator: Evaluator, slots: Sequence[int], age: float = 0.0) -> Array:

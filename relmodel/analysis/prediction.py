@@ -107,8 +107,13 @@ def predict(
         if part.name not in study.plan.figures:
             return Figures(part.definition.attributes.label, None, None, None, None)
         gained, rate, mean = numbers[study.plan.figures[part.name]]
-        values = math.exp(-gained), -math.expm1(-gained), rate, float(mean.value)
-        return Figures(part.definition.attributes.label, *map(defined, values))
+        return Figures._of(
+            label=part.definition.attributes.label,
+            reliability=defined(math.exp(-gained)),
+            unreliability=defined(-math.expm1(-gained)),
+            hazard=defined(rate),
+            mttf=defined(mean.value),
+        )
 
     rows = outline(study, figures)
     blocks, elements = by_name(study, rows)

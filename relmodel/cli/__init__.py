@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 # The default has the collector walk the libraries' objects again and again as they load.
-_OBJECTS_BETWEEN_COLLECTIONS = 2_000_000
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 # mallopt's numbers for the trim threshold, the top pad and the mmap threshold.
 _MALLOC = {-1: 2**28, -2: 2**26, -3: 2**25}
 

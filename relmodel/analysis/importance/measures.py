@@ -140,7 +140,7 @@ def _measures(found: _Found, total: float) -> Measures:
         criticality = birnbaum * (found.fails / total) + 0.0 if total else None
         raw = _ratio(influence.fails_if_failed, total)
         rrw = _ratio(total, influence.fails_if_perfect)
-    return Measures(
+    return Measures._of(
         label=label,
         unreliability=found.fails,
         birnbaum=birnbaum,
@@ -190,6 +190,9 @@ class _Weigher:
                 continue
             part, outer = self.graph.parts[unit.name], self.backward.total[unit]
             if part.name in inside and part.name not in self.graph.dependent:
+                continue
+            is_listed = unnamed or not (part.members and part.definition.unnamed)
+            if not is_listed and unit.kind == "gate":
                 continue
             own = _Found(part, self.chances.fails(unit.slot), outer, partial(self._share, unit))
             if not part.members:
