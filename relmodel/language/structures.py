@@ -8,7 +8,7 @@ from relmodel.language.arguments import by_name, require_no_decimal_comma
 from relmodel.language.attributes import Holder, check_attributes, flag
 from relmodel.language.lives import LIVES, STRUCTURES, LifeChecker
 from relmodel.language.networks import NetworkChecker
-from relmodel.language.quantities import measure
+from relmodel.language.quantities import measure, plain_literal
 from relmodel.language.scope import CheckError, Scope
 from relmodel.language.syntax import Call, Named, Node, Statement, Word
 from relmodel.life.domains import COUNT, COUNT_OR_NONE, NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
@@ -228,6 +228,9 @@ class StructureChecker:
         return self._needed("kofn", "k", node, total)
 
     def _needed(self, kind: str, what: str, node: Node, total: Expression | None) -> Expression:
+        plain = plain_literal(self.scope, node, 0)
+        if plain and plain.denominator == 1 and isinstance(total, Fraction) and plain <= total:
+            return plain
         scope, needed = self.scope, self._count(node, what)
         scope.require(node, needed, COUNT, what)
         if total is not None:
