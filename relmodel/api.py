@@ -229,14 +229,14 @@ class Model:
 
     def curve(
         self,
-        end: Value | None = None,
+        to: Value | None = None,
         *,
         start: Value = 0,
         points: int = 21,
         block: str | None = None,
     ) -> reliability_curve.ReliabilityCurve:
         """Reliability, unreliability and hazard at evenly spaced times."""
-        first, last = self._instance.values.time(start, "the start"), self._time(end, "the end")
+        first, last = self._instance.values.time(start, "the start"), self._time(to, "the end")
         return reliability_curve.curve(self._instance, first, last, points, block)
 
     def availability(
@@ -311,14 +311,14 @@ class Model:
         fraction: Value = 0.01,
         spread: Value = 4,
         shift: Value = 4,
-        sample_sizes: Iterable[int | str] | None = None,
+        sample_size: Iterable[int | str] | None = None,
         block: str | None = None,
     ) -> "Robustness":
         """Each stress-strength and overstress figure, and the system, under other assumptions."""
         from relmodel.analysis.robustness import robustness
 
         options = {"fraction": fraction, "spread": spread, "shift": shift}
-        return robustness(self._instance, self._time(at), block, options, sample_sizes)
+        return robustness(self._instance, self._time(at), block, options, sample_size)
 
     def formula(
         self, *, symbolic: bool = False, latex: bool = False, block: str | None = None

@@ -92,6 +92,7 @@ def _beside(path: Path) -> Path:
 
 def _convert_parts(path: Path, target: Path, options: Mapping[str, str]) -> Conversion:
     from relmodel.exchange.parts.reader import translate
+    from relmodel.language.formatting.formatter import formatted
 
     kind = format_of(target, ("rel",))
     require_apart([path], target)
@@ -101,7 +102,7 @@ def _convert_parts(path: Path, target: Path, options: Mapping[str, str]) -> Conv
     except ModelError as error:
         line = error.diagnostics[0].source_line.strip()[:80]
         raise RelmodelError(f"{path}: {error.message}", f"look at the row behind: {line}") from None
-    write_atomically(target, text.encode())
+    write_atomically(target, formatted(str(target), text).text.encode())
     return Conversion((str(path),), str(target), kind, tuple(warnings), ())
 
 

@@ -51,8 +51,8 @@ def test_the_textbooks_table_of_plans():
         for risk, ratio in zip((0.05, 0.1, 0.2, 0.3), ratios, strict=True):
             plan = plan_mtbf(1, failures=failures, producer_risk=risk)
             assert round(plan.test_time, 2) == time
-            if round(plan.discrimination_ratio, 2) != ratio:
-                differing.append((failures, risk, ratio, round(plan.discrimination_ratio, 4)))
+            if round(plan.ratio, 2) != ratio:
+                differing.append((failures, risk, ratio, round(plan.ratio, 4)))
     # ln 0.1 / ln 0.95 is 44.8906.
     assert differing == [(0, 0.05, 44.88, 44.8906)]
 
@@ -60,7 +60,7 @@ def test_the_textbooks_table_of_plans():
 def test_the_textbooks_examples_of_plans():
     plan = plan_mtbf(100, 300, producer_risk="5%", confidence="90%")
     assert (plan.allowed_failures, plan.test_time) == (7, close(stats.chi2.ppf(0.9, 16) * 50))
-    plan = plan_mtbf("200 h", time="12 d", units=10)
+    plan = plan_mtbf("200 h", time_per_unit="12 d", units=10)
     assert (plan.allowed_failures, round(plan.test_time), round(plan.upper)) == (9, 2841, 457)
     # Its plan of 3792 h just misses the producer's risk.
     plan = plan_mtbf(200, 400)
@@ -273,10 +273,10 @@ def test_given_trials_allow_as_many_failures_as_they_can():
 
 def test_sample_for_a_mean():
     plan = plan_mean("5 h", "120 min", "90%")
-    assert (plan.samples, plan.unit) == (17, "h")  # the textbook's 13.9
+    assert (plan.sample_size, plan.unit) == (17, "h")  # the textbook's 13.9
     least = next(n for n in count(2) if stats.t.ppf(0.95, n - 1) * 5 <= 2 * math.sqrt(n))
-    assert plan.student_samples == least
-    assert (plan_mean(1, 100).samples, plan_mean(1, 100).unit) == (1, None)
+    assert plan.student_sample_size == least
+    assert (plan_mean(1, 100).sample_size, plan_mean(1, 100).unit) == (1, None)
 
 
 @settings(max_examples=40)
@@ -340,7 +340,7 @@ def test_printed_times_are_rounded_up():
         ("mtbf --lower 100 --producer-risk 5", "did you mean 5%"),
         ("mtbf --lower 100 --consumer-risk 90%", "1 - confidence"),
         ("mtbf --lower 100 --consumer-risk 10% --confidence 90%", "keep one"),
-        ("mtbf --lower 100 --upper 200 --time 100 --units 3", "21 units"),
+        ("mtbf --lower 100 --upper 200 --time-per-unit 100 --units 3", "21 units"),
         ("mtbf --lower 100 --mission 10", "give reliabilities"),
         ("mtbf --lower 1y --upper 3", "has no unit"),
         ("mtbf --lower 9e306", "range of the arithmetic"),

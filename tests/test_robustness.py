@@ -37,7 +37,7 @@ def model(stress=LOAD, strength=SPAR, rest=ALONE):
 
 
 def spar(found, **options):
-    return found.robustness(**{"sample_sizes": [], **options}).elements["spar"]
+    return found.robustness(**{"sample_size": [], **options}).elements["spar"]
 
 
 def test_the_extreme_value_model_and_bolotin_bound():
@@ -77,17 +77,17 @@ def test_elements_under_one_target_are_raised_together():
     system s = series(spar, 3 * rib, overstress(trials = 50, failures = 1, level = 5))
     target unreliability <= 1e-4"""
     found = relmodel.loads(text)
-    result = found.robustness(sample_sizes=[])
+    result = found.robustness(sample_size=[])
     p, q = (result.elements[name].needed_strength["nominal"] for name in ("spar", "rib"))
     assert found.with_params(p=p, q=q).unreliability() == close(1e-4, 1e-8)
     assert result.system["nominal"].unreliability == close(found.unreliability())
     assert max(result.system.values(), key=lambda o: o.unreliability) == result.system["worst"]
-    assert list(found.robustness(block="rib", sample_sizes=[]).elements) == ["rib"]
+    assert list(found.robustness(block="rib", sample_size=[]).elements) == ["rib"]
 
 
 def test_a_target_out_of_reach_is_said():
     rest = "system s = series(spar, fixed(0.9)) target reliability >= 0.99"
-    result = model(rest=rest).robustness(sample_sizes=[])
+    result = model(rest=rest).robustness(sample_size=[])
     assert [line[:27] for line in result.warnings] == ["no strength meets the targe"]
     assert result.elements["spar"].required_reliability == result.elements["spar"].nominal
 
@@ -120,7 +120,7 @@ def _refitted(kind, generator, size):
     ["weibull(shape = 4, scale = 8)", "gamma(shape = 8, scale = 1)", "samples([6, 10])"],
 )
 def test_the_scatter_refits_within_the_family(strength):
-    found = spar(model(1, strength), sample_sizes=[30]).scatter
+    found = spar(model(1, strength), sample_size=[30]).scatter
     expected = _refitted(strength.partition("(")[0], np.random.default_rng(2), 30)
     for row in found:
         assert (expected > row.unreliability).mean() == pytest.approx(
@@ -145,7 +145,7 @@ def test_the_command_gives_the_same_result_and_a_plot(command):
     path = ROOT / "models" / "cargo_hook.rel"
     options = "--shift", 2, "--sample-size", 5, "--set", "beam_strength=60"
     status, out, err = command("robustness", path, *options, "--json", "-o", "hook.svg")
-    direct = relmodel.load(path).with_params(beam_strength=60).robustness(shift=2, sample_sizes=[5])
+    direct = relmodel.load(path).with_params(beam_strength=60).robustness(shift=2, sample_size=[5])
     assert (status, json.loads(out), err) == (0, direct.to_dict(), "")
     picture = Path("hook.svg").read_text(encoding="utf-8")
     assert all(word in picture for word in (">beam<", ">cutter<", "Extreme value", "Ratio 3"))

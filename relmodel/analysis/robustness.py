@@ -74,13 +74,13 @@ def robustness(
     time: float | None,
     block: str | None,
     options: Mapping[str, object],
-    sample_sizes: Iterable[object] | None,
+    sample_size: Iterable[object] | None,
 ) -> Robustness:
     """`options` has the fraction, the spread and the shift of the contamination."""
     fraction = _option(instance, options["fraction"], "the fraction", _FRACTION)
     spread = float(_option(instance, options["spread"], "the spread", POSITIVE))
     shift = float(_option(instance, options["shift"], "the shift", NON_NEGATIVE))
-    sizes = None if sample_sizes is None else _sizes(instance, sample_sizes)
+    sizes = None if sample_size is None else _sizes(instance, sample_size)
     study, variants = instance.study(block), Variants(instance, time, block)
     study.cumulative_hazard(study.require_time(time))  # which names an element that has no value
     subjects, contamination = variants.subjects, Contamination(paired(fraction), spread, shift)

@@ -71,18 +71,19 @@ def plan_mtbf(
     ratio: Value | None = None,
     mission: Value | None = None,
     failures: Value | None = None,
-    time: Value | None = None,
+    time_per_unit: Value | None = None,
     units: Value = 1,
     predicted: Value | None = None,
     sequential: bool = False,
 ) -> mtbf.MtbfPlan:
     """The shortest test of fixed length that tells the lower MTBF from the upper one.
 
-    With `mission`, `lower`, `upper` and `predicted` are reliabilities over that time. `time` is
-    what is available on each of the `units`. Each risk is 10% unless given.
+    With `mission`, `lower`, `upper` and `predicted` are reliabilities over that time. Each risk
+    is 10% unless given.
     """
     _require_apart("the ratio is upper / lower, so keep one", upper=upper, ratio=ratio)
     notes: tuple[str, ...] = ()
+    time = time_per_unit
     if mission is None:
         clock = Clock(lower, upper, predicted, time)
         low = clock.time(lower, "the lower MTBF")

@@ -32,7 +32,8 @@ class _Found(NamedTuple):
 @click.option(
     "--method",
     metavar="NAME",
-    help=f"One of {', '.join(METHODS)}. Default: the model's, or {DEFAULT_METHOD}.",
+    help=f"One of {', '.join(METHODS)}. Default: the model's; "
+    f"else {REDUNDANCY} with a choose, or {DEFAULT_METHOD}.",
 )
 @click.option("--margin", metavar="PART", help="Hold this part of the allowed failures back.")
 @click.option("--whole", metavar="BLOCK", multiple=True, help="Allocate to this block whole.")

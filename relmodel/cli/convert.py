@@ -16,11 +16,11 @@ from relmodel.text import printable
 @click.option(
     "--unit", metavar="UNIT", help="Of a parts list's figures, such as FIT, FPMH, /h or y."
 )
-@click.option("--name-column", metavar="NAME")
-@click.option("--quantity-column", metavar="NAME")
-@click.option("--rate-column", metavar="NAME")
-@click.option("--mtbf-column", metavar="NAME")
-@click.option("--assembly-column", metavar="NAME", help="Each by header or number, or none.")
+@click.option("--name-column", metavar="COLUMN")
+@click.option("--quantity-column", metavar="COLUMN")
+@click.option("--rate-column", metavar="COLUMN")
+@click.option("--mtbf-column", metavar="COLUMN")
+@click.option("--assembly-column", metavar="COLUMN", help="Each by header or number, or none.")
 @click.option("--decimal", metavar="MARK", help="point or comma, where the file leaves it open.")
 @click.option("--sheet", metavar="NAME", help="Of a workbook.")
 @click.option("--encoding", metavar="NAME", help="Such as cp1251, where it cannot be told.")

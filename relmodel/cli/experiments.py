@@ -40,9 +40,7 @@ def availability(file: str, within: Text, shared: Shared) -> None:
 @click.argument("file")
 @click.option("--missions", metavar="N", default="1000000", help="Default: 1000000.")
 @click.option("--seed", type=int, metavar="N", default=1, help="Default: 1.")
-@click.option(
-    "--confidence", metavar="LEVEL", default="95%", help="Of the intervals. Default: 95%."
-)
+@click.option("--confidence", metavar="C", default="95%", help="Of the intervals. Default: 95%.")
 @model_options()
 def simulate(file: str, missions: str, seed: int, confidence: str, shared: Shared) -> None:
     """Estimate the reliability, MTTF and availability by Monte Carlo.

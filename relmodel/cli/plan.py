@@ -59,7 +59,7 @@ _efficiency = click.option(
 @_risk_options
 @click.option("--mission", metavar="TIME", help="Read the MTBFs as reliabilities over this time.")
 @_failures
-@click.option("--time", metavar="TIME", help="The time available on each unit.")
+@click.option("--time-per-unit", metavar="TIME", help="The time available on each unit.")
 @_units
 @click.option("--predicted", metavar="MTBF", help="Give the chance of passing at this value.")
 @click.option("--sequential", is_flag=True, help="Add Wald's sequential plan.")
@@ -118,7 +118,7 @@ def trials(as_json: bool, output: Text, **options: Any) -> None:
 @plan.command()
 @click.option("--sd", metavar="VALUE", required=True, help="The known standard deviation.")
 @click.option("--accuracy", metavar="VALUE", required=True, help="The most error, on either side.")
-@click.option("--confidence", metavar="CHANCE", help="Two-sided. Default: 90%.")
+@click.option("--confidence", metavar="C", help="Two-sided. Default: 90%.")
 @json_option
 def mean(as_json: bool, **options: Any) -> None:
     """Find the sample size for a normal mean.
@@ -160,7 +160,7 @@ def growth(as_json: bool, output: Text, **options: Any) -> None:
 
 @plan.command()
 @click.option("--demand", metavar="NUMBER", help="The demands to expect in the period.")
-@click.option("--confidence", metavar="CHANCE", help="That the stock suffices. Default: 90%.")
+@click.option("--confidence", metavar="C", help="That the stock suffices. Default: 90%.")
 @click.option("--mtbf", metavar="MTBF", help="In place of --demand: the MTBF of one unit.")
 @click.option("--period", metavar="TIME", help="With --mtbf: the time that each unit runs.")
 @click.option("--units", metavar="N", help="With --mtbf: the units in use. Default: 1.")
@@ -190,7 +190,7 @@ def spares(as_json: bool, **options: Any) -> None:
 @click.option("--alpha", metavar="RATE", help="The growth rate. Default: 0.35.")
 @click.option("--fleet", metavar="N", help="The systems that spares are for. Default: 1.")
 @click.option("--period", metavar="TIME", help="The time that each runs. Default: the mission.")
-@click.option("--spares-confidence", metavar="CHANCE", help="That a stock suffices. Default: 90%.")
+@click.option("--spares-confidence", metavar="C", help="That a stock suffices. Default: 90%.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print the plan as CSV.")
 @model_options()
 def model(file: str, as_csv: bool, shared: Shared, **options: Any) -> int:

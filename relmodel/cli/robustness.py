@@ -53,7 +53,7 @@ def robustness(
         fraction=fraction,
         spread=spread,
         shift=shift,
-        sample_sizes=sizes or None,
+        sample_size=sizes or None,
         block=shared.block,
     )
     text = robustness_report(result)

@@ -37,7 +37,7 @@ def _mark_prediction(axes: Axes, value: float, passes: float) -> None:
 
 
 def plot_mtbf_plan(plan: MtbfPlan, kind: str) -> bytes:
-    reach = math.sqrt(plan.discrimination_ratio)
+    reach = math.sqrt(plan.ratio)
     ends = [plan.lower / reach, plan.upper * min(reach, 1e3)]
     ends += [plan.predicted.mtbf] if plan.predicted else []
     values = np.geomspace(min(ends), max(ends), _POINTS).tolist()

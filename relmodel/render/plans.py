@@ -67,7 +67,7 @@ def mtbf_report(plan: MtbfPlan) -> str:
             f"{near.allowed_failures:,}",
             at_least(near.test_time),
             *map(percent, (near.producer_risk, near.consumer_risk)),
-            figure(near.discrimination_ratio, 4),
+            figure(near.ratio, 4),
             "<- this plan" * (near.allowed_failures == plan.allowed_failures),
         ]
         for near in plan.neighbours
@@ -156,9 +156,9 @@ def trials_report(plan: TrialsPlan) -> str:
 def mean_report(plan: MeanPlan) -> str:
     unit = f" {plan.unit}" if plan.unit else ""
     return paragraphs(
-        f"Take a sample of {plan.samples:,}. With {percent(plan.confidence, 6)} confidence, its "
-        f"mean is within {figure(plan.true_accuracy)}{unit} of the true one.\n"
-        f"Take {plan.student_samples:,} to use the sample's own sd, with Student's t.",
+        f"Take a sample of {plan.sample_size:,}. With {percent(plan.confidence, 6)} confidence, "
+        f"its mean is within {figure(plan.true_accuracy)}{unit} of the true one.\n"
+        f"Take {plan.student_sample_size:,} to use the sample's own sd, with Student's t.",
         bullets("Assumptions", plan.assumptions),
     )
 

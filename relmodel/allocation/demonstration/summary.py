@@ -38,7 +38,7 @@ class ModelPlan(Result):
     time_unit: str
     method: str | None  # of the allocation
     feasible: bool
-    discrimination_ratio: float | None
+    ratio: float | None
     units: int
     efficiency: float
     alpha: float
@@ -89,7 +89,7 @@ def plan(instance: Instance, method: str | None, request: Request, terms: Terms)
         time_unit=before.unit,
         method=allocation.method if allocation else None,
         feasible=allocation is None or allocation.feasible,
-        discrimination_ratio=terms.ratio,
+        ratio=terms.ratio,
         units=terms.units,
         efficiency=terms.efficiency,
         alpha=terms.alpha,

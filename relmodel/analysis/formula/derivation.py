@@ -95,9 +95,13 @@ class Formula(Result):
         latex: str | None = import_module("relmodel.report.notebook").latex(self)
         return latex
 
+    @property
+    def latex(self) -> dict[str, Any] | None:
+        """The three forms and the definitions, if LaTeX was asked for."""
+        return self._written("latex") if self._with_latex else None
+
     def to_dict(self) -> dict[str, Any]:
-        latex = self._written("latex") if self._with_latex else None
-        return {**self._written("exact"), "latex": latex, **super().to_dict()}
+        return {**self._written("exact"), "latex": self.latex, **super().to_dict()}
 
 
 def derive(instance: Instance, block: str | None, symbolic: bool, latex: bool) -> Formula:

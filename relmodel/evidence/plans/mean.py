@@ -10,10 +10,10 @@ from relmodel.result import Result
 
 @dataclass(frozen=True)
 class MeanPlan(Result):
-    """`student_samples` is for an interval that takes its sd from the sample itself."""
+    """`student_sample_size` is for an interval that takes its sd from the sample itself."""
 
-    samples: int
-    student_samples: int
+    sample_size: int
+    student_sample_size: int
     sd: float
     accuracy: float
     true_accuracy: float
@@ -39,8 +39,8 @@ def plan(sd: float, accuracy: float, confidence: Chance, unit: str | None) -> Me
     if samples is None or student is None:
         raise RelmodelError("the sample would be above the limit of 1e15", "ask for less accuracy")
     return MeanPlan(
-        samples=samples,
-        student_samples=student,
+        sample_size=samples,
+        student_sample_size=student,
         sd=sd,
         accuracy=accuracy,
         true_accuracy=deviate * sd / math.sqrt(samples),

@@ -27,13 +27,13 @@ MOST_RATIO = 1e15
 
 @dataclass(frozen=True)
 class FixedLength(Result):
-    """At `discrimination_ratio` times the lower MTBF, the producer's risk is the stated one."""
+    """At `ratio` times the lower MTBF, the producer's risk is the stated one."""
 
     allowed_failures: int
     test_time: float
     producer_risk: float
     consumer_risk: float
-    discrimination_ratio: float
+    ratio: float
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class MtbfPlan(Result):
     stated_consumer_risk: float
     lower: float
     upper: float
-    discrimination_ratio: float
+    ratio: float
     time_unit: str
     units: int
     time_per_unit: float
@@ -151,7 +151,7 @@ def _fixed_length(failures: int, lower: float, upper: float, risks: Risks) -> Fi
         test_time=times * lower,
         producer_risk=settled(poisson(failures, times * lower / upper).complement, risks.producer),
         consumer_risk=risks.consumer,
-        discrimination_ratio=times / fewest_failures(failures + 1, risks.producer),
+        ratio=times / fewest_failures(failures + 1, risks.producer),
     )
 
 
@@ -173,7 +173,7 @@ def plan(request: MtbfRequest, notes: tuple[str, ...] = ()) -> MtbfPlan:
     _require_fit(request, lower * multiple(failures, risks.consumer))
     upper = request.upper
     if upper is None:
-        upper = lower * _fixed_length(failures, lower, lower, risks).discrimination_ratio
+        upper = lower * _fixed_length(failures, lower, lower, risks).ratio
     if not math.isfinite(2 * upper):
         raise RelmodelError("the upper MTBF is beyond the range of the arithmetic")
     chosen = _fixed_length(failures, lower, upper, risks)
@@ -196,7 +196,7 @@ def plan(request: MtbfRequest, notes: tuple[str, ...] = ()) -> MtbfPlan:
         stated_consumer_risk=risks.consumer,
         lower=lower,
         upper=upper,
-        discrimination_ratio=upper / lower,
+        ratio=upper / lower,
         time_unit=request.unit,
         units=request.units,
         time_per_unit=chosen.test_time / request.units,
