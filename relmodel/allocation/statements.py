@@ -18,11 +18,6 @@ def statements(source: Source) -> Iterator[tuple[Editor, Statement]]:
         yield Editor(source.text, origin.offset), statement
 
 
-def whole_of(statement: Statement) -> Word:
-    ends = (node.end for node in (statement.value, *statement.options) if node is not None)
-    return statement.keyword._replace(end=max(ends))
-
-
 def comments_in(text: str) -> list[str]:
     """Those inside a stretch that is written anew."""
     return [token.text for token in tokens(text) if token.kind == "comment"]

@@ -16,7 +16,6 @@ from relmodel.allocation.statements import (
     data_files,
     moved,
     statements,
-    whole_of,
 )
 from relmodel.allocation.units import tied_elements
 from relmodel.analysis.instance import Instance
@@ -77,7 +76,7 @@ class Writer:
     def _inlined(self, source: Source, edits: dict[Source, list[Edit]]) -> str:
         own = edits[source].copy()
         for editor, statement in statements(source):
-            keyword, whole = statement.keyword, whole_of(statement)
+            keyword, whole = statement.keyword, statement.whole
             if keyword.text == "import" and statement.value is not None:
                 inner = self.definitions.imports.get(
                     (source, editor.offset + statement.value.start)
@@ -122,7 +121,7 @@ class Writer:
         if place not in {(t.span.source, t.span.start) for t in self.outcome.predictions}:
             return []
         (clause,) = (option for option in statement.options if option.name.text == "confidence")
-        gone, end = editor.replaced(clause, ""), editor.replaced(whole_of(statement), "").end
+        gone, end = editor.replaced(clause, ""), editor.replaced(statement.whole, "").end
         remark = f"  # To be shown by tests with {' '.join(editor.written(clause).split())}"
         rest = editor.text[end:].partition("\n")[0].strip()
         start = len(editor.text[: gone.start].rstrip(" \t"))
@@ -135,7 +134,7 @@ class Writer:
         changes: dict[_Change, list[Word]] = {}
         for word in statement.names:
             changes.setdefault(self._change(editor, word.text, life, options), []).append(word)
-        (change, *others), whole = changes, editor.replaced(whole_of(statement), "")
+        (change, *others), whole = changes, editor.replaced(statement.whole, "")
         if not others and not change.dropped:
             addition = f"{', ' if options else ' with '}{change.added}"
             return [

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from relmodel.errors import Source
 from relmodel.language.recovery import parse_source
-from relmodel.language.syntax import Statement
+from relmodel.language.syntax import DEFINING, Statement
 from relmodel.model.definitions import Definitions
 
 _TOKEN = re.compile(r"""("(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|“[^”\n]*”)|(?:\s|#[^\n]*)+""")
-_NAMED = ("param", "element", "block", "system", "common_cause")
 
 
 class Written(NamedTuple):
@@ -33,11 +32,11 @@ def _written(text: str) -> Written:
 def _each(source: Source, is_main: bool) -> Iterator[tuple[str, str, Written]]:
     for origin, statement in parse_source(source)[0]:
         keyword = statement.keyword.text
-        if keyword == "import" or not (is_main or keyword in _NAMED):
+        if keyword == "import" or not (is_main or keyword in DEFINING):
             continue
         start, end = (origin.offset + place for place in _extent(statement))
         written = _written(source.text[start:end])
-        if keyword in _NAMED:
+        if keyword in DEFINING:
             yield from ((keyword, name.text, written) for name in statement.names)
         else:
             clauses = (o.value for o in statement.options if o.name.text.lower() == "for")
@@ -47,8 +46,7 @@ def _each(source: Source, is_main: bool) -> Iterator[tuple[str, str, Written]]:
 
 def _extent(statement: Statement) -> tuple[int, int]:
     assert statement.value is not None
-    end = max(node.end for node in (statement.value, *statement.options))
-    return (statement.comparison or statement.value).start, end
+    return (statement.comparison or statement.value).start, statement.whole.end
 
 
 def statements(definitions: Definitions) -> dict[tuple[str, str, int], Written]:

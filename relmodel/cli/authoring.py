@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from relmodel.cli.answers import json_option
 from relmodel.cli.options import Shared, model_options, open_model
 from relmodel.cli.output import show, show_json
 from relmodel.cli.supervisor import echo
@@ -17,7 +18,7 @@ from relmodel.text import printable
 
 @click.command()
 @click.argument("file", default="model.rel")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+@json_option
 def init(file: str, as_json: bool) -> None:
     """Write a commented starter model, as FILE or model.rel."""
     path = Path(file)

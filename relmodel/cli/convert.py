@@ -3,6 +3,7 @@
 import click
 
 from relmodel import loading
+from relmodel.cli.answers import json_option
 from relmodel.cli.output import show_all, show_json
 from relmodel.cli.supervisor import echo
 from relmodel.text import printable
@@ -24,7 +25,7 @@ from relmodel.text import printable
 @click.option("--decimal", metavar="MARK", help="point or comma, where the file leaves it open.")
 @click.option("--sheet", metavar="NAME", help="Of a workbook.")
 @click.option("--encoding", metavar="NAME", help="Such as cp1251, where it cannot be told.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+@json_option
 def convert(
     files: tuple[str, ...], output: str | None, as_json: bool, **options: str | None
 ) -> None:

@@ -5,6 +5,7 @@ import sys
 import click
 
 from relmodel import limits, progress
+from relmodel.cli.answers import json_option
 from relmodel.cli.output import BAD_INPUT, DONE, MISSED, show_all, show_error, show_json
 from relmodel.cli.supervisor import echo
 from relmodel.errors import RelmodelError
@@ -15,7 +16,7 @@ from relmodel.text import counted, printable
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--check", is_flag=True, help="Write nothing; exit with 1 if a file would change.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+@json_option
 def fmt(files: tuple[str, ...], check: bool, as_json: bool) -> int:
     """Lay models out in the standard way, keeping their comments and meaning.
 

@@ -4,6 +4,7 @@ import re
 
 import click
 
+from relmodel.cli.answers import json_option
 from relmodel.cli.output import show_plain
 from relmodel.errors import RelmodelError
 
@@ -11,9 +12,6 @@ Text = str | None
 _confidence = click.option("--confidence", metavar="C", default="90%", help="Default: 90%.")
 _two_sided = click.option(
     "--two-sided", is_flag=True, help="An interval, with half the risk at each end."
-)
-_json = click.option(
-    "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
 )
 
 
@@ -32,7 +30,7 @@ def bound() -> None:
 )
 @_confidence
 @_two_sided
-@_json
+@json_option
 def trials(
     total: str, failures: str, method: str, confidence: str, two_sided: bool, as_json: bool
 ) -> None:
@@ -60,7 +58,7 @@ def trials(
 @click.option("--replaced/--not-replaced", default=None, help="and what became of the failed.")
 @_confidence
 @_two_sided
-@_json
+@json_option
 def mtbf(
     time: Text,
     failures: Text,

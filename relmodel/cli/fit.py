@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from relmodel.cli.answers import json_option
 from relmodel.cli.output import plotted, show_all, show_json
 from relmodel.cli.supervisor import echo
 from relmodel.files import format_of, require_apart, write_atomically
@@ -29,7 +30,7 @@ from relmodel.text import printable
 @click.option("--confidence", metavar="C", default="90%", help="Of the intervals. Default: 90%.")
 @click.option("--at", metavar="TIME", help="Also give the reliability at this time.")
 @click.option("-o", "--output", metavar="FILE", help="Write the probability plot: SVG, PNG or PDF.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+@json_option
 @click.option("--time-column", metavar="COLUMN", help="The times, by header or by number from 1.")
 @click.option("--status-column", metavar="COLUMN", help="Failure or suspension; or none.")
 @click.option("--count-column", metavar="COLUMN", help="The units on each row; or none.")

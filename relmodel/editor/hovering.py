@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from relmodel.allocation.methods import SHARING
 from relmodel.analysis.checking import verdict_on
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.mttf import mean_lives
-from relmodel.editor.snapshot import Defined, Snapshot, extent
+from relmodel.editor.snapshot import Defined, Snapshot
 from relmodel.editor.vocabulary import FORMS
 from relmodel.errors import RelmodelError, Span
 from relmodel.language.attributes import ATTRIBUTES
@@ -51,12 +52,11 @@ def hover(snapshot: Snapshot, offset: int) -> Hover | None:
         return Hover(
             found[1], _code(defined.whole.text), lambda: _figures(model._instance, defined)
         )
-    main = snapshot.document.source
-    for located in snapshot.program.statements if model else ():
-        span = extent(located)
-        is_target = located.statement.keyword.text == "target" and span.source is main
-        if model and is_target and span.start <= offset <= span.end:
-            return Hover(span, _code(span.text), lambda s=span: _verdict(model._instance, s))  # type: ignore[misc]
+    for origin, statement in snapshot.program.statements if model else ():
+        if model and statement.keyword.text == "target":
+            span = origin.span(statement.whole)
+            if span.source is snapshot.document.source and span.start <= offset <= span.end:
+                return Hover(span, _code(span.text), partial(_verdict, model._instance, span))
     return _built_in(snapshot, offset)
 
 

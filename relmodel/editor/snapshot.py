@@ -9,7 +9,7 @@ from relmodel.api import Model
 from relmodel.editor.document import Document
 from relmodel.errors import Diagnostic, ModelError, RelmodelError, Source, Span
 from relmodel.language.loader import Program
-from relmodel.language.syntax import DEFINING, Located
+from relmodel.language.syntax import DEFINING
 from relmodel.loading import checked
 
 
@@ -18,13 +18,6 @@ class Defined(NamedTuple):
     keyword: str
     span: Span  # of the name
     whole: Span  # of the statement
-
-
-def extent(located: Located) -> Span:
-    origin, statement = located
-    nodes = (statement.keyword, *statement.names, statement.value, *statement.options)
-    end = max(node.end for node in nodes if node is not None)
-    return origin.span(statement.keyword._replace(end=end))
 
 
 class Snapshot:
@@ -52,10 +45,9 @@ class Snapshot:
             self.diagnostics = (Span(document.source, 0, 0).error(error.message, error.hint),)
 
     def definitions(self) -> Iterator[Defined]:
-        for located in self.program.statements:
-            origin, statement = located
+        for origin, statement in self.program.statements:
             if (keyword := statement.keyword.text) in DEFINING:
-                whole = extent(located)
+                whole = origin.span(statement.whole)
                 yield from (
                     Defined(n.text, keyword, origin.span(n), whole) for n in statement.names
                 )

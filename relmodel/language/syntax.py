@@ -144,9 +144,9 @@ def is_written_as_unit(before: Node, operator: Word, after: Node) -> bool:
     return spaced and isinstance(after, Word) and not after.quoted and after.text.lower() in UNITS
 
 
-def nodes_in(*roots: Node | None) -> Iterator[Node]:
+def nodes_in(root: Node) -> Iterator[Node]:
     """Each before those inside it, in the order of the text. Operators and units are not nodes."""
-    pending = [root for root in reversed(roots) if root is not None]
+    pending = [root]
     while pending:
         yield (node := pending.pop())
         match node:
@@ -166,6 +166,12 @@ class Statement(NamedTuple):
     value: Node | None
     options: tuple[Named, ...] = ()  # attributes, or a target's clauses
     comparison: Word | None = None
+
+    @property
+    def whole(self) -> Word:
+        """The keyword, stretched to the end of all that was read."""
+        nodes = (self.keyword, *self.names, self.value, *self.options)
+        return self.keyword._replace(end=max(node.end for node in nodes if node is not None))
 
 
 class Origin(NamedTuple):

@@ -63,10 +63,8 @@ _RINGS: WeakKeyDictionary[DecisionDiagram, _Ring] = WeakKeyDictionary()
 def _ring(diagram: DecisionDiagram) -> _Ring:
     if (ring := _RINGS.get(diagram)) is not None:
         return ring
-    reach, widest = (
-        0,
-        min(_NODES_AT_ONCE, max((n.stop - n.start for _, n in diagram.levels()), default=1)),
-    )
+    widths = (nodes.stop - nodes.start for _, nodes in diagram.levels())
+    reach, widest = 0, min(_NODES_AT_ONCE, max(widths, default=1))
     for _, nodes in diagram.levels():
         for side in (diagram.works[nodes], diagram.fails[nodes]):
             reach = max(reach, nodes.stop - int(side.min(where=side > 1, initial=nodes.start)))
