@@ -97,14 +97,12 @@ class Model:
 
     def with_params(self, /, **values: Value) -> "Model":
         """A model with other values for some params. It shares this one's compiled structure."""
-        instance, given = self._instance, self._overrides(values)
+        given = self._overrides(values)
         for name, value in given.items():
             if isinstance(value, np.ndarray):
                 hint = "for an array, use reliability(params={...})"
                 raise RelmodelError(f"with_params takes one value for {name}", hint)
-        setting = instance.setting.with_overrides(given)
-        setting.require_valid(instance.definitions)
-        return Model(instance.with_setting(setting))
+        return Model(self._instance.with_overrides(given))
 
     def with_memory_limit(self, size: int | str) -> "Model":
         """A model whose decision diagrams may take so many bytes, or a size such as "8 GB"."""
@@ -132,12 +130,14 @@ class Model:
         age: Value | None,
         params: Params | None,
     ) -> float | Array:
-        one = self.mission if time is None and params is None else time
-        is_plain = params is None and age is None and name != "hazard"
+        instance, given = self._instance, {} if params is None else self._overrides(params)
+        if given and not any(isinstance(value, np.ndarray) for value in given.values()):
+            instance, given = instance.with_overrides(given), {}
+        one = instance.mission if time is None and not given else time
+        is_plain = not given and age is None and name != "hazard"
         if is_plain and isinstance(one, float | int) and type(one) is not bool and 0 <= one < 1e300:
-            level = self._instance.study(block).level(float(one))
+            level = instance.study(block).level(float(one))
             return math.exp(-level) if name == "reliability" else -math.expm1(-level)
-        instance, given = self._instance, self._overrides(params)
         if time is not None:
             times = instance.values.times(time, "the time")
         elif instance.definitions.mission is None:

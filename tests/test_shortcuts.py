@@ -168,3 +168,39 @@ def test_the_means_of_very_many_blocks(monkeypatch):
         close(own.mttf, 1e-9) for own in together.values()
     ]
     assert apart["p7"].mttf == close(12, 1e-9)
+
+
+VARIED = """
+mission span
+element a = weibull(shape = 1.5, scale = scale) with age = age, operating = 40
+element b = mixture(weight: exponential(rate = 1e-3), 1 - weight: fixed(0.9))
+element c = exponential(mtbf = twice) with hazard_factor = factor, importance = matters
+element d = stress_strength(
+    stress = normal(mean = 3, sd = 1), strength = normal(mean = firmness, sd = 1))
+element e, f = exponential(rate = 1e-3)
+param twice = 2 * scale
+common_cause both = beta(beta, e, f)
+block used = parallel(e, f) with duty = duty
+system s = series(a, b, c, d, used, standby(spares * e0, switch = switch))
+element e0 = exponential(rate = 2e-3) with dormant = dormant
+"""
+VALUES = {
+    "span": (100, 200), "scale": (900, 500), "age": (10, 300), "weight": (0.3, 0.6),
+    "factor": (2, 3), "matters": (0.5, 0.9), "firmness": (9, 6), "beta": (0.1, 0.3),
+    "duty": (0.5, 0.9), "spares": (2, 3), "switch": (0.9, 0.5), "dormant": (0.1, 0.7),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", VALUES)
+def test_no_life_is_borrowed_from_a_model_whose_param_it_rests_on(name):
+    def written(values):
+        lines = (f"param {key} = {value}" for key, value in values.items())
+        return relmodel.loads(VARIED + "\n".join(lines))
+
+    first = {key: pair[0] for key, pair in VALUES.items()}
+    model, other = written(first), {name: VALUES[name][1]}
+    before, expected = model.reliability(), written(first | other).reliability()
+    assert abs(expected / before - 1) > 1e-4
+    assert model.reliability(params=other) == expected
+    assert (changed := model.with_params(**other)).reliability() == expected
+    assert changed.with_params(**first).reliability() == model.reliability() == before

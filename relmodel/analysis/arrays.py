@@ -11,7 +11,7 @@ from relmodel.analysis.study import Study
 from relmodel.errors import RelmodelError
 from relmodel.life.curve import Survival
 from relmodel.model.expressions import is_constant
-from relmodel.model.setting import Override, Setting
+from relmodel.model.setting import Override
 from relmodel.numerics import Array
 from relmodel.numerics.interpolation import interpolate
 
@@ -26,7 +26,7 @@ def swept_mission(instance: Instance, given: Mapping[str, Override]) -> Array:
     if is_constant(instance.definitions.mission):
         return np.asarray(instance.mission)
     sweep = Broadcast(instance, None, np.zeros(()), given)
-    mission = sweep._setting(sweep._arrays).number(instance.definitions.mission)
+    mission = sweep._overridden(sweep._arrays).setting.number(instance.definitions.mission)
     return np.asarray(sweep._shaped(mission + sweep._times))
 
 
@@ -47,16 +47,12 @@ class Broadcast:
         self._shape, self._times = flat.shape, flat.ravel()
         self._arrays = {name: value.ravel() for name, value in zip(arrays, values, strict=True)}
 
-    def _setting(self, arrays: Mapping[str, Array]) -> Setting:
-        setting = self._instance.setting.with_overrides({**self._given, **arrays})
-        setting.require_valid(self._instance.definitions)
-        return setting
+    def _overridden(self, arrays: Mapping[str, Array]) -> Instance:
+        given = {**self._given, **arrays}
+        return self._instance.with_overrides(given) if given else self._instance
 
     def _study(self, arrays: Mapping[str, Array]) -> Study:
-        instance = self._instance
-        if self._given:
-            instance = instance.with_setting(self._setting(arrays))
-        return instance.study(self._block)
+        return self._overridden(arrays).study(self._block)
 
     def measure(self, name: str, age: float | None) -> float | Array:
         """The reliability, the unreliability or the hazard."""

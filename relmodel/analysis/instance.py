@@ -1,6 +1,6 @@
 """A model's definitions with values, and the plans compiled from them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from relmodel.language.parser import plain
 from relmodel.language.values import ValueReader
 from relmodel.model.binding import bind_life
 from relmodel.model.definitions import Block, Definitions, Element, MixedLife, NamedLife
-from relmodel.model.setting import Setting
+from relmodel.model.setting import Override, Setting
 from relmodel.structure.evaluator import Evaluator
 from relmodel.structure.graph import Graph
 from relmodel.structure.memory import Memory
@@ -52,12 +52,21 @@ class Instance:
         counts = tuple(map(setting.exact, definitions.counts))
         self._shape = shape if shape and shape.counts == counts else _Shape(counts)
         self._studies: dict[Place, Study] = {}
+        self._lenders: dict[Place, Study] = {}  # of the instance whose params were overridden
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Instance, (self.definitions, self.setting, self.memory)
 
     def with_setting(self, setting: Setting) -> "Instance":
         return Instance(self.definitions, setting, self.memory, self._shape)
+
+    def with_overrides(self, given: Mapping[str, Override]) -> "Instance":
+        """With other values for some params, which are checked as the text's own were."""
+        setting = self.setting.with_overrides(given)
+        setting.require_valid(self.definitions)
+        other = self.with_setting(setting)
+        other._lenders = self._studies if other._shape is self._shape else {}
+        return other
 
     @property
     def mission(self) -> float | None:
@@ -75,7 +84,10 @@ class Instance:
         if place not in plans:
             plans.setdefault(place, Plan(self.graph(block), self.setting, self.memory))
         if place not in self._studies:
-            self._studies[place] = Study(self.definitions, Evaluator(plans[place], self.setting))
+            evaluator = Evaluator(plans[place], self.setting)
+            if lender := self._lenders.get(place):
+                evaluator.borrow_lives(lender.evaluator)
+            self._studies[place] = Study(self.definitions, evaluator)
         return self._studies[place]
 
     def compile_if_quick(self) -> None:

@@ -75,9 +75,7 @@ def _run(job: _Job, points: Sequence[tuple[Fraction, ...]]) -> list[tuple[Measur
     """Each point by itself, so that its value does not depend on which others go with it."""
     found = []
     for point in points:
-        setting = job.instance.setting.with_overrides(dict(zip(job.names, point, strict=True)))
-        setting.require_valid(job.instance.definitions)
-        instance = job.instance.with_setting(setting)
+        instance = job.instance.with_overrides(dict(zip(job.names, point, strict=True)))
         study, time = instance.study(job.block), job.time
         if job.measure == "mttf":
             time = None

@@ -13,10 +13,6 @@ from relmodel.cli.supervisor import echo
 from relmodel.files import format_of, write_atomically
 from relmodel.text import printable
 
-json_option = click.option(
-    "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
-)
-
 
 def output_option(what: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     def check(context: click.Context, option: click.Parameter, value: str | None) -> str | None:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import click
 
-from relmodel.cli.answers import json_option
-from relmodel.cli.options import Shared, model_options, open_model
+from relmodel.cli.options import Shared, json_option, model_options, open_model
 from relmodel.cli.output import show, show_json
 from relmodel.cli.supervisor import echo
 from relmodel.errors import RelmodelError

@@ -3,7 +3,7 @@
 import click
 
 from relmodel import loading
-from relmodel.cli.answers import json_option
+from relmodel.cli.options import json_option
 from relmodel.cli.output import show_all, show_json
 from relmodel.cli.supervisor import echo
 from relmodel.text import printable

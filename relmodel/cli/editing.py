@@ -5,7 +5,7 @@ import sys
 import click
 
 from relmodel import limits, progress
-from relmodel.cli.answers import json_option
+from relmodel.cli.options import json_option
 from relmodel.cli.output import BAD_INPUT, DONE, MISSED, show_all, show_error, show_json
 from relmodel.cli.supervisor import echo
 from relmodel.errors import RelmodelError

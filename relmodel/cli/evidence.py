@@ -4,7 +4,7 @@ import re
 
 import click
 
-from relmodel.cli.answers import json_option
+from relmodel.cli.options import json_option
 from relmodel.cli.output import show_plain
 from relmodel.errors import RelmodelError
 

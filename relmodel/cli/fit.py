@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from relmodel.cli.answers import json_option
+from relmodel.cli.options import json_option
 from relmodel.cli.output import plotted, show_all, show_json
 from relmodel.cli.supervisor import echo
 from relmodel.files import format_of, require_apart, write_atomically

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from relmodel.cli.answers import answer, given, json_option, output_option, write
+from relmodel.cli.answers import answer, given, output_option, write
+from relmodel.cli.options import json_option
 from relmodel.files import require_apart
 
 

@@ -12,6 +12,10 @@ from relmodel.api import Model
 from relmodel.errors import RelmodelError
 from relmodel.loading import load
 
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
+)
+
 
 class Shared(NamedTuple):
     at: str | None
@@ -41,9 +45,7 @@ def model_options(
             envvar="RELMODEL_MEMORY",
             help=f"The most for decision diagrams. Default: {limits.MEMORY_BYTES / 1e9:g} GB.",
         ),
-        click.option(
-            "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
-        ),
+        json_option,
     )
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:

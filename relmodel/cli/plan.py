@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from relmodel.cli.answers import answer, given, json_option, output_option, write
+from relmodel.cli.answers import answer, given, output_option, write
 from relmodel.cli.growth import growth as growth_fit
-from relmodel.cli.options import Shared, model_options, open_model
+from relmodel.cli.options import Shared, json_option, model_options, open_model
 from relmodel.cli.output import DONE, MISSED, show
 from relmodel.errors import RelmodelError
 from relmodel.text import choices

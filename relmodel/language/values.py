@@ -129,7 +129,7 @@ class ValueReader:
 
     def override(self, param: Param, value: object) -> Override:
         what = f"the value of {spelled(param.name)}"
-        if isinstance(value, str) or not as_array(value, what).ndim:
+        if isinstance(value, str | float) or not as_array(value, what).ndim:
             return self.exact(value, what, param.dimension or PLAIN)
         array = as_array(value, what)
         if not np.isfinite(array).all():

@@ -9,7 +9,6 @@ from relmodel.life.curve import Curve, Survival, Times
 from relmodel.life.distributions.fixed import Fixed
 from relmodel.model.binding import bind_element, has_steps
 from relmodel.model.definitions import Element
-from relmodel.model.expressions import Expression, parameters_in
 from relmodel.model.setting import Setting
 from relmodel.numerics import Array, Indices, Real
 from relmodel.structure.assembly import Output
@@ -22,7 +21,6 @@ from relmodel.structure.solvers import Cluster, Fatal
 from relmodel.structure.standby import StandbyGroup
 from relmodel.structure.steps import (
     OPAQUE,
-    CoupledStep,
     GateStep,
     GroupStep,
     HarmlessStep,
@@ -57,6 +55,16 @@ class Evaluator:
             if isinstance(curve, Solved) and self.method(slot) != "simulated"
         }
         return other
+
+    def borrow_lives(self, other: "Evaluator") -> None:
+        """Take those that are bound already, where the settings differ only in other params."""
+        values = self.setting.exact_values
+        changed = {
+            n for n, value in other.setting.exact_values.items() if values.get(n) is not value
+        }
+        for slot, names in self.plan.life_params.items():
+            if slot in other._curves and changed.isdisjoint(names):
+                self._curves[slot] = other._curves[slot]
 
     def cluster(self, roots: tuple[str, ...]) -> Cluster:
         return self._clusters.setdefault(roots, Cluster(self, roots))
@@ -104,21 +112,9 @@ class Evaluator:
         if not self.setting.swept:
             return []
         if slot not in self._swept:
-            used = {name for value in self._expressions(slot) for name in parameters_in(value)}
+            used = self.plan.params_under(slot)
             self._swept[slot] = [name for name in self.setting.swept if name in used]
         return self._swept[slot]
-
-    def _expressions(self, slot: int) -> Iterator[Expression]:
-        for step in (self.plan.steps[s] for s in self.plan.schedule([slot], into_groups=True)):
-            if isinstance(step, LifeStep):
-                yield from self.plan.elements[step.element].expressions()
-                yield from step.duties
-            elif isinstance(step, HarmlessStep):
-                yield step.importance
-            elif isinstance(step, StandbyStep):
-                yield step.switch
-            elif isinstance(step, GroupStep | CoupledStep):
-                yield from step.numbers
 
     def curve(self, slot: int) -> Curve:
         """One result as a function of time."""
@@ -173,27 +169,34 @@ class Evaluator:
     def survival(self, slots: Sequence[int], times: Times) -> tuple[Array, Array]:
         """Cumulative hazards and hazards, with a row for each slot and a column for each time."""
         program, points = self.plan.program(tuple(slots)), len(times.offset)
-        rows, size = [program.rows[slot] for slot in slots], program.times_at_once
+        rows = [program.rows[slot] for slot in slots]
         cumulative = np.empty((len(slots), points))
         hazard = np.empty((len(slots), points if times.with_hazard else 0))
         is_instant = points == 1 and self.plan.is_small
-        room = np.empty((1 + times.with_hazard, len(program.rows) * min(size, points)))
         with np.errstate(all="ignore"):
-            for start in range(0, 0 if is_instant and not times.with_hazard else points, size):
-                chosen, count = slice(start, start + size), min(size, points - start)
-                own = room[:, : len(program.rows) * count].reshape(len(room), -1, count)
-                table = Table(own[0], own[1] if times.with_hazard else None)
-                evaluator = self.take(chosen) if points > size else self
-                evaluator._run(program).fill(table, times.select(chosen))
-                cumulative[:, chosen] = own[0, rows]
-                if times.with_hazard:
-                    hazard[:, chosen] = own[1, rows]
+            if times.with_hazard or not is_instant:
+                for chosen, table in self._tables(program, times):
+                    cumulative[:, chosen] = table.cumulative[rows]
+                    if table.hazard is not None:
+                        hazard[:, chosen] = table.hazard[rows]
             # Also beside a hazard, so that each way to ask for one time gives the same last digit.
             if is_instant:
                 levels = self._run(program).levels(times._replace(with_hazard=False))
                 cumulative[:, 0] = [levels[row] for row in rows]
         # Rounding can leave a negative zero, which would print with its sign.
         return np.abs(cumulative, out=cumulative), hazard + 0.0
+
+    def _tables(self, program: Program, times: Times) -> Iterator[tuple[slice, Table]]:
+        """A few times at once, each table in the room of the last."""
+        points, size = len(times.offset), program.times_at_once
+        room = np.empty((1 + times.with_hazard, len(program.rows) * min(size, points)))
+        for start in range(0, points, size):
+            chosen, count = slice(start, start + size), min(size, points - start)
+            own = room[:, : len(program.rows) * count].reshape(len(room), -1, count)
+            table = Table(own[0], own[1] if times.with_hazard else None)
+            evaluator = self.take(chosen) if points > size else self
+            evaluator._run(program).fill(table, times.select(chosen))
+            yield chosen, table
 
     def level(self, slot: int, time: float) -> float:
         """One cumulative hazard, with the least overhead."""

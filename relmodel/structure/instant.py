@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from math import exp, expm1, inf, log, log1p
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from relmodel.structure.program import Diagrams, Gates, Program
 from relmodel.structure.steps import DecisionStep, GateStep, Step
@@ -22,12 +23,19 @@ def is_small(steps: Sequence[Step]) -> bool:
     return work <= _MOST_WORK
 
 
+_COMPILED: WeakKeyDictionary[Program, list[Callable[[Levels], None]]] = WeakKeyDictionary()
+
+
 def compiled(program: Program) -> list[Callable[[Levels], None]]:
     """Each fills in its own rows, once the leaves are there."""
-    found: list[Callable[[Levels], None]] = []
-    for batch in program.batches:
-        for inputs, outputs in zip(batch.inputs.T.tolist(), batch.outputs.T.tolist(), strict=True):
-            found.append(_step(batch, inputs, outputs))
+    if (found := _COMPILED.get(program)) is None:
+        found = _COMPILED[program] = [
+            _step(batch, inputs, outputs)
+            for batch in program.batches
+            for inputs, outputs in zip(
+                batch.inputs.T.tolist(), batch.outputs.T.tolist(), strict=True
+            )
+        ]
     return found
 
 

@@ -8,7 +8,7 @@ from types import MappingProxyType
 from relmodel import limits
 from relmodel.errors import ModelError, RelmodelError
 from relmodel.model.definitions import Block, Element
-from relmodel.model.expressions import Expression
+from relmodel.model.expressions import Expression, parameters_in
 from relmodel.model.network import Link
 from relmodel.model.setting import Setting
 from relmodel.structure import clusters, instant
@@ -30,6 +30,7 @@ from relmodel.structure.steps import (
     RootStep,
     StandbyStep,
     Step,
+    expressions_in,
 )
 from relmodel.structure.units import Input, Region, Unit
 from relmodel.structure.voting import voting_states
@@ -109,6 +110,17 @@ class Plan:
                 found |= new
                 pending.extend(new)
         return sorted(found)
+
+    def params_under(self, slot: int) -> set[str]:
+        """The params that a result depends on."""
+        steps = (self.steps[inner] for inner in self.schedule([slot], into_groups=True))
+        values = (value for step in steps for value in expressions_in(step, self.elements))
+        return {name for value in values for name in parameters_in(value)}
+
+    @cached_property
+    def life_params(self) -> dict[int, set[str]]:
+        lives = (slot for slot, step in enumerate(self.steps) if isinstance(step, LifeStep))
+        return {slot: self.params_under(slot) for slot in lives}
 
     def program(self, slots: tuple[int, ...]) -> Program:
         if slots not in self._programs:

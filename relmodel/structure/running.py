@@ -1,6 +1,6 @@
 """Running a program: its leaves from their curves, and then its batches."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -17,7 +17,6 @@ class Run:
     def __init__(self, program: Program, curves: Sequence[Curve], is_swept: Sequence[bool]) -> None:
         self.program = program
         self._leaves: list[tuple[Indices, Curve]] = []
-        self._floats: list[Callable[[instant.Levels], None]] | None = None
         alike: dict[Hashable, list[int]] = {}
         for index, (curve, swept) in enumerate(zip(curves, is_swept, strict=True)):
             alike.setdefault((not swept and kind_of(curve)) or index, []).append(index)
@@ -39,11 +38,9 @@ class Run:
 
     def levels(self, times: Times) -> list[float]:
         """The cumulative hazard in each row, for one time."""
-        if self._floats is None:
-            self._floats = instant.compiled(self.program)
         table = Table(np.zeros((len(self.program.rows), 1)), None)
         self._fill_leaves(table, times)
         levels: list[float] = table.cumulative.ravel().tolist()
-        for step in self._floats:
+        for step in instant.compiled(self.program):
             step(levels)
         return levels

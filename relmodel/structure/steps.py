@@ -1,7 +1,9 @@
 """The steps of a plan. Each reads the results of earlier steps, by their slot numbers."""
 
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
+from relmodel.model.definitions import Element
 from relmodel.model.expressions import Expression
 from relmodel.structure.decision import DecisionDiagram, Rooted
 
@@ -85,3 +87,16 @@ Step: TypeAlias = (
     | DecisionStep
     | RootStep
 )
+
+
+def expressions_in(step: Step, elements: Mapping[str, Element]) -> Iterator[Expression]:
+    """The step's own numbers, without those of its inputs."""
+    if isinstance(step, LifeStep):
+        yield from elements[step.element].expressions()
+        yield from step.duties
+    elif isinstance(step, HarmlessStep):
+        yield step.importance
+    elif isinstance(step, StandbyStep):
+        yield step.switch
+    elif isinstance(step, GroupStep | CoupledStep):
+        yield from step.numbers
