@@ -61,7 +61,7 @@ def main():
     if missing := [name for name in ("graphillion", "repyability") if not find_spec(name)]:
         parser.error(f"{missing[0]} is not installed; run with: uv run --group peers")
     with tempfile.TemporaryDirectory() as scratch:
-        for name in arguments.suites or SUITES:
+        for name in filter((arguments.suites or SUITES).__contains__, SUITES):
             SUITES[name](arguments.data, Path(scratch), answers)
     print("\n" + "\n".join(answers.wrong or ["Every answer agrees."]))
     sys.exit(bool(answers.wrong))

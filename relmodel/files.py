@@ -1,56 +1,17 @@
-"""Reading text as people save it, and writing files so that nothing is lost."""
+"""Reading files within the limit of size, and writing them so that nothing is lost."""
 
-import codecs
 import os
-import re
 import stat
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextlib import suppress
 from pathlib import Path
-from typing import TypeAlias
 
 from relmodel import limits, progress
+from relmodel.decoding import decode
 from relmodel.errors import RelmodelError
+from relmodel.stamps import note_reading
 from relmodel.text import suggestion
 
-# UTF-32 first: its little-endian mark starts with that of UTF-16.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _COPIES = "write identical parts as copies, such as 1000 * cell"
-
-
-Stamp: TypeAlias = tuple[int, ...] | None
-_stamps: ContextVar[dict[Path, Stamp] | None] = ContextVar("stamps", default=None)
-
-
-def stamp(path: Path) -> Stamp:
-    """What changes when a file is saved; None if it is missing."""
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
-
-
-def has_changed(stamps: dict[Path, Stamp]) -> bool:
-    return any(stamp(path) != old for path, old in stamps.items())
-
-
-@contextmanager
-def stamping() -> Iterator[dict[Path, Stamp]]:
-    """Collects the stamp of each file as it was just before it was read, or looked for."""
-    found: dict[Path, Stamp] = {}
-    token = _stamps.set(found)
-    try:
-        yield found
-    finally:
-        _stamps.reset(token)
 
 
 def read_text(path: Path) -> str:
@@ -60,8 +21,7 @@ def read_text(path: Path) -> str:
 
 def read_bytes(path: Path, advice: str = _COPIES) -> bytes:
     """`advice` is the hint for a file that is too large."""
-    if (stamps := _stamps.get()) is not None:
-        stamps.setdefault(path, stamp(path))
+    note_reading(path)
     try:
         if path.is_dir():
             raise RelmodelError(f"{path} is a folder, not a file")
@@ -95,32 +55,6 @@ def _similar_file(path: Path) -> str | None:
 
 def _reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()
-
-
-def decode(data: bytes, name: str) -> str:
-    for encoding in likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if not re.search("[\x00-\x08]", text):
-            return text
-    raise RelmodelError(
-        f"{name} is not a text file: it is binary, or in an encoding that relmodel does not read",
-        "save the model as plain text in UTF-8",
-    )
-
-
-def likely_encodings(data: bytes) -> list[str]:
-    for mark, encoding in MARKS:
-        if data.startswith(mark):
-            return ["utf-8-sig" if encoding == "utf-8" else encoding[:-3]]  # which drop the mark
-    # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
-    head = data[:4096]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8:
-        return ["utf-16-be" if even > odd else "utf-16-le"]
-    return ["utf-8", "cp1252"]
 
 
 def write_atomically(path: Path, data: bytes) -> None:

@@ -26,7 +26,6 @@ from relmodel.evidence.interference.alternatives import (
     Pair,
     alternatives,
     best_threshold,
-    level_of,
 )
 from relmodel.evidence.interference.families import Points
 from relmodel.evidence.interference.lives import StressStrength
@@ -62,7 +61,7 @@ class _Cases(NamedTuple):
 
     @property
     def worst(self) -> Probability:
-        return max([*self.chances.values(), *self.readings.values()], key=level_of)
+        return max([*self.chances.values(), *self.readings.values()], key=Probability.level)
 
 
 CONTAMINATION = {"fraction": 0.01, "spread": 4, "shift": 4}

@@ -13,11 +13,9 @@ from relmodel.errors import RelmodelError
 from relmodel.life.curve import Survival, Times
 from relmodel.model.binding import has_steps, is_integrated
 from relmodel.model.definitions import Definitions, Element
-from relmodel.model.units import PLAIN
 from relmodel.numerics import Array, Real
 from relmodel.structure.evaluator import Evaluator
 from relmodel.structure.steps import GateStep
-from relmodel.text import figure
 
 # R = 1e-302. Below it, underflow would show in a hazard that is a density divided by R.
 _SPENT = 695.0
@@ -158,6 +156,4 @@ class Study:
         return level
 
     def describe_param(self, name: str) -> str:
-        """Its present value, with its unit."""
-        unit = self.definitions.units.spell(self.definitions.params[name].dimension or PLAIN)
-        return f"{figure(float(self.setting.exact_values[name]), 15)} {unit}".rstrip()
+        return self.setting.described(name, self.definitions.units)

@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.measures import Measured, measured
 from relmodel.dynamics.joint import Method
 from relmodel.errors import ModelError
-from relmodel.life.curve import Survival
+from relmodel.life.curve import Probability
 from relmodel.model.definitions import MEASURES, Target
 from relmodel.numerics.solving import log_ratio
 from relmodel.result import Result, unlisted
@@ -72,18 +70,13 @@ def time_of(instance: Instance, target: Target, default: float | None) -> float 
     return time
 
 
-def _level(works: float, fails: float) -> float:
-    with np.errstate(all="ignore"):
-        return float(Survival.of(np.float64(works), np.float64(fails), None).cumulative_hazard)
-
-
 def allowed_hazard(instance: Instance, target: Target, time: float) -> float | None:
     """The cumulative hazard that a target comes to, if it is for one time and without repair."""
     sides = [float(side) for side in instance.setting.probability(target.value)]
     if target.measure == "rate":
         return sides[0] * time
     order = {"reliability": 1, "unreliability": -1}.get(target.measure)
-    return None if order is None else _level(*sides[::order])
+    return None if order is None else Probability(*sides[::order]).level()
 
 
 def judge(instance: Instance, target: Target, default_time: float | None) -> Verdict:
@@ -120,7 +113,7 @@ def compared(
     else:
         (works, fails), (up, down) = (required, rest)[::side], (predicted, complement)[::side]
         margin = fails - down if fails < 0.5 else up - works
-        excess = log_ratio(_level(up, down), _level(works, fails))
+        excess = log_ratio(Probability(up, down).level(), Probability(works, fails).level())
     is_simulated = method == "simulated"
     return Verdict(
         measure=target.measure,

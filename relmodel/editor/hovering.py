@@ -17,7 +17,7 @@ from relmodel.errors import RelmodelError, Span
 from relmodel.language.attributes import ATTRIBUTES
 from relmodel.language.syntax import STATEMENTS
 from relmodel.language.tokens import tokens
-from relmodel.model.units import PLAIN, UNITS
+from relmodel.model.units import UNITS
 from relmodel.render.table import amount, chance
 from relmodel.render.verdicts import told_apart
 from relmodel.text import figure, printable
@@ -85,8 +85,7 @@ def _built_in(snapshot: Snapshot, offset: int) -> Hover | None:
 def _figures(instance: Instance, defined: Defined) -> Iterator[str]:
     name, units = defined.name, instance.definitions.units
     if defined.keyword == "param":
-        unit = units.spell(instance.definitions.params[name].dimension or PLAIN)
-        yield f"= {figure(float(instance.setting.exact_values[name]), 15)} {unit}".rstrip()
+        yield f"= {instance.setting.described(name, units)}"
     if name not in instance.definitions.things:
         return
     try:

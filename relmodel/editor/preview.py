@@ -11,9 +11,9 @@ from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 from typing import Any
 
-from relmodel import files
 from relmodel.errors import ModelError, RelmodelError
 from relmodel.report.page import page
+from relmodel.stamps import Stamp, has_changed, stamping
 
 _HOST = "127.0.0.1"
 _PAUSE = 0.1
@@ -24,7 +24,7 @@ class Preview:
 
     def __init__(self, title: str, build: Callable[[], str]) -> None:
         self._title, self._build = title, build
-        self._stamps: dict[Path, files.Stamp] = {}
+        self._stamps: dict[Path, Stamp] = {}
         self._content = self._saved = ""
         self._show(None, is_working=True)
 
@@ -34,7 +34,7 @@ class Preview:
         self.current = f'"{version}"', page(self._title, self._content, **live).encode()
 
     def is_stale(self) -> bool:
-        return not self._stamps or files.has_changed(self._stamps)
+        return not self._stamps or has_changed(self._stamps)
 
     def rebuild(self) -> str | None:
         """Gives the error, if there is one."""
@@ -43,7 +43,7 @@ class Preview:
         slow = threading.Timer(0.5, self._show, (None, True))
         slow.start()
         try:
-            with files.stamping() as self._stamps:
+            with stamping() as self._stamps:
                 self._content, self._saved = self._build(), time.strftime("%H:%M:%S")
         except RelmodelError as fault:
             error = str(fault) if isinstance(fault, ModelError) else f"error: {fault}"

@@ -6,12 +6,12 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from relmodel import files
 from relmodel.editor.document import Document
 from relmodel.editor.formatting import files_under, is_model
 from relmodel.editor.snapshot import Snapshot
 from relmodel.errors import RelmodelError
 from relmodel.language.loader import read_model_text
+from relmodel.stamps import Stamp, has_changed, stamping
 
 _MOST_FILES = 50_000
 
@@ -28,7 +28,7 @@ class Workspace:
         self.folders: list[Path] = []
         self.open: dict[str, Document] = {}  # by URI
         self._snapshots: dict[str, Snapshot] = {}
-        self._stamps: dict[str, dict[Path, files.Stamp]] = {}
+        self._stamps: dict[str, dict[Path, Stamp]] = {}
 
     def change(self, uri: str, path: Path | None, text: str | None) -> list[str]:
         """Without a text it is closed. Gives the open documents that are to be checked again."""
@@ -57,8 +57,8 @@ class Workspace:
         if uri not in self.open:
             raise RelmodelError("this document is not open")
         stamps = self._stamps.get(uri, {})
-        if uri not in self._snapshots or files.has_changed(stamps):
-            with files.stamping() as self._stamps[uri]:
+        if uri not in self._snapshots or has_changed(stamps):
+            with stamping() as self._stamps[uri]:
                 self._snapshots[uri] = Snapshot(self.open[uri], self.read)
         return self._snapshots[uri]
 

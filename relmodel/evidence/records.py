@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relmodel.evidence import bounds
-from relmodel.life.curve import Probability, Survival
+from relmodel.life.curve import Probability
 from relmodel.numerics import Array
 
 if TYPE_CHECKING:
@@ -89,11 +89,6 @@ def _counted_deviance(seen: float, expected: float) -> float:
     )
 
 
-def _level_of(chance: Probability) -> float:
-    with np.errstate(all="ignore"):
-        return float(Survival.of(*chance, None).cumulative_hazard)
-
-
 class Failures(_Level):
     """A constant rate. `worst` and `best` are its own bounds, as failures to expect in `time`."""
 
@@ -143,7 +138,7 @@ class Trials(_Level):
             worst, best = (self._at_deviance(-2 * math.log(risk), estimate, way) for way in (1, -1))
         else:
             ends = (bounds.trials_lower, bounds.trials_upper)
-            worst, best = (_level_of(end(self._trials, self.failures, risk)) for end in ends)
+            worst, best = (end(self._trials, self.failures, risk).level() for end in ends)
         super().__init__(estimate, min(worst, 700.0), best)
 
     def _at_deviance(self, deviance: float, estimate: float, way: int) -> float:

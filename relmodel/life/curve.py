@@ -15,6 +15,11 @@ class Probability(NamedTuple):
     value: Real
     complement: Real
 
+    def level(self) -> float:
+        """The cumulative hazard of one reliability, which orders them in both tails."""
+        with np.errstate(all="ignore"):
+            return float(Survival.of(np.float64(self[0]), np.float64(self[1]), None)[0])
+
 
 class Survival(NamedTuple):
     """The state of something at some times.

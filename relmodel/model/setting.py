@@ -12,6 +12,7 @@ from relmodel.life.domains import FRACTION, PROBABILITY
 from relmodel.model.arithmetic import ARRAYS, EXACT, NoValueError, paired
 from relmodel.model.definitions import Constraint, Definitions, Param
 from relmodel.model.expressions import Expression, parameters_in
+from relmodel.model.units import PLAIN, Units
 from relmodel.numerics import Array, Indices, Real
 from relmodel.text import figure
 
@@ -110,6 +111,11 @@ class Setting:
             return ARRAYS.evaluate(
                 expression, lambda name: self.swept.get(name) or paired(self.exact_values[name])
             )
+
+    def described(self, name: str, units: Units) -> str:
+        """A param's present value, with its unit."""
+        unit = units.spell(self.params[name].dimension or PLAIN)
+        return f"{figure(float(self.exact_values[name]), 15)} {unit}".rstrip()
 
     def violations(self, constraints: Iterable[Constraint]) -> list[Diagnostic]:
         found = (self._violation(constraint) for constraint in constraints)

@@ -12,7 +12,7 @@ from relmodel.analysis.measures import Measured, measured
 from relmodel.analysis.mttf import mean_lives
 from relmodel.analysis.study import Study
 from relmodel.errors import RelmodelError
-from relmodel.life.curve import Probability, Survival
+from relmodel.life.curve import Probability
 from relmodel.model.definitions import WITH_REPAIR
 from relmodel.numerics import Array
 from relmodel.structure.evaluator import Evaluator
@@ -40,8 +40,7 @@ def level_of(measure: str, value: float, complement: float, time: float | None) 
             return float(-np.log(value))
         if measure == "rate":
             return value * (time or 0.0)
-        sides = np.array([value, complement])[:: 1 if measure in _GOOD else -1]
-        return float(Survival.of(sides[0], sides[1], None).cumulative_hazard)
+    return Probability(*(value, complement)[:: 1 if measure in _GOOD else -1]).level()
 
 
 def value_at(measure: str, level: float, time: float | None) -> tuple[float, float]:

@@ -12,7 +12,7 @@ import numpy as np
 from relmodel.evidence.interference.families import Points
 from relmodel.evidence.interference.overlap import interference
 from relmodel.evidence.interference.population import Component, Population
-from relmodel.life.curve import Probability, Survival
+from relmodel.life.curve import Probability
 from relmodel.life.distributions.gumbel import GumbelMax, GumbelMin
 from relmodel.numerics.solving import HIGHEST, LOWEST, log_ratio, loosest
 
@@ -36,22 +36,17 @@ class Pair(NamedTuple):
         """The least rise in strength, at the same spread, that gives this reliability."""
         mean, sd = map(float, self.strength.moments())
         unit = float(np.hypot(self.stress.moments()[1], sd) or abs(mean) or 1)
-        allowed = level_of(wanted)
+        allowed = wanted.level()
         if not allowed:
             return math.inf
 
         def excess(loss: float) -> float:
-            return log_ratio(level_of(self.chance(-unit * math.sinh(loss))), allowed)
+            return log_ratio(self.chance(-unit * math.sinh(loss)).level(), allowed)
 
         loss = loosest(excess, 0.0, 1e-11)
         return (
             -math.copysign(math.inf, loss) if loss in (LOWEST, HIGHEST) else -unit * math.sinh(loss)
         )
-
-
-def level_of(chance: Probability) -> float:
-    """The cumulative hazard, which orders probabilities in both tails."""
-    return float(Survival.of(np.float64(chance[0]), np.float64(chance[1]), None)[0])
 
 
 def has_moments(pair: Pair) -> bool:

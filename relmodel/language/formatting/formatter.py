@@ -8,8 +8,8 @@ from typing import NamedTuple
 from lark import UnexpectedInput
 
 from relmodel import limits
+from relmodel.decoding import MARKS, decode, likely_encodings
 from relmodel.errors import ModelError, RelmodelError, Source, Span
-from relmodel.files import MARKS, decode, likely_encodings
 from relmodel.language.formatting.layout import laid_out
 from relmodel.language.formatting.spacing import Parsed
 from relmodel.language.loader import make_source
