@@ -207,3 +207,23 @@ def test_a_stack_of_spares_shows_its_worst_and_a_common_cause_is_set_apart(tmp_p
     worst = model.importance().elements["a[1]"].criticality
     assert f"criticality up to {100 * worst:.3g}%" in parts["a[1..2]"].itertext()
     assert "own failures only" in parts["b[1..5]"].itertext()
+
+
+def test_a_folded_block_says_what_it_shares(tmp_path):
+    model = relmodel.loads(
+        "element bus = fixed(0.9) with shared = true element own = fixed(0.9)"
+        " block lane = series(bus, own, parallel(own, fixed(0.5))) system s = parallel(2 * lane)"
+    )
+    texts = texts_in(model, tmp_path / "a.svg", depth=1)
+    assert [text for text in texts if "share" in text] == ["shares bus"] * 2
+
+
+def test_a_switch_element_has_a_box_with_its_figures(tmp_path):
+    model = relmodel.loads(
+        "mission 1 h element a = exponential(rate = 0.1) element relay = fixed(0.5)"
+        " system s = series(standby(2 * a, switch = relay), standby(2 * a, switch = relay))"
+    )
+    assert_readable(model, colour="importance")
+    box = parts_in(model, tmp_path / "a.svg", colour="importance")["relay"]
+    share = 100 * model.importance().elements["relay"].criticality
+    assert {"R = 0.5", "shared", "the switch", f"criticality {share:.3g}%"} <= set(box.itertext())

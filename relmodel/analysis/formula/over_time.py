@@ -63,8 +63,8 @@ class OverTime:
             block, cases = self.expander.coupled(slot), self.expander.cases(slot)
         except NoExpansionError:
             raise RelmodelError(
-                f"{self.plan.owners[slot].name} has no closed form: beyond plain cold standby that "
-                f"takes exponential lives, and at most {limits.FORMULA_STATES} states",
+                f"{self.plan.owners[slot].name} has no closed form: a group other than plain cold "
+                f"standby needs exponential lives, and at most {limits.FORMULA_STATES} states",
                 "predict gives its numbers; derive the other parts with --block",
             ) from None
         self.divides_by_rate_gaps |= self.symbolic

@@ -11,7 +11,7 @@ from relmodel import limits
 from relmodel.analysis.study import Study
 from relmodel.errors import RelmodelError
 from relmodel.model.definitions import Block, Element
-from relmodel.model.network import Link
+from relmodel.render.diagram.wiring import Wiring
 from relmodel.structure.parts import Part, Place, Run
 from relmodel.text import figure, listing, printable, probability
 
@@ -45,7 +45,9 @@ class Cell:
     is_stack: bool = False  # it stands for several copies
     is_folded: bool = False  # a box that stands for a block
     children: list["Cell"] = field(default_factory=list)
-    links: tuple[Link, ...] = ()  # of a network, between its children and junctions
+    wiring: Wiring | None = None  # of a network, between its children and junctions
+    ports: int = 0  # the most on one side, if each of a network's links must end at its edge
+    switch: "Cell | None" = None  # the box of a standby group's switch element
     running: int = 1  # how many of a standby group's children are drawn as switched in
 
 
@@ -62,11 +64,31 @@ def cells(study: Study, figures: Mapping[str, str], depth: int | None = None) ->
     for most in _COPIES_DRAWN:
         room = limits.DIAGRAM_BOXES if most == _COPIES_DRAWN[-1] else _BOXES_IN_FULL
         if found := _Collector(study, figures, most, depth).collect(room):
-            return found
+            return _with_ports(found)
     raise RelmodelError(
         f"the diagram has more boxes than the limit of {limits.DIAGRAM_BOXES:,}",
         "fold blocks with --depth, or draw one part at a time with --block",
     )
+
+
+def _with_ports(found: list[Cell]) -> list[Cell]:
+    """A block with ports is boxed in, since its own wires lead only from one end to the other."""
+    around: dict[Cell, Cell] = {}
+    has_arrows: set[Cell] = set()
+    for cell in reversed(found):
+        if (wiring := cell.wiring) or not has_arrows.isdisjoint(cell.children):
+            has_arrows.add(cell)
+        for index, child in enumerate(cell.children):
+            if wiring and (
+                wiring.turns_back(index) or (child in has_arrows and wiring.runs_left(index))
+            ):
+                if child.kind != "box" and child.part is None:
+                    cell.children[index] = around[child] = Cell("frame", children=[child])
+                member = cell.children[index]
+                member.ports = wiring.most_on_a_side(index)
+                if child.kind != "box":
+                    member.lines.append(Line("joins its links if it works", "note"))
+    return [each for cell in found for each in (around.get(cell), cell) if each]
 
 
 def wrapped(
@@ -111,6 +133,8 @@ class _Collector:
                 parent = self._add(self._frame(member), parent)
                 parent.key = key
             group = self._add(self._group(part), parent)
+            if part.switch is not None:
+                group.switch = self._add(self._switch(self.graph.parts[part.switch], runs), None)
             members = list(self._members(part))
             before = accumulate((len(inner.numbers or range(1)) for inner in members), initial=0)
             needed = self.study.plan.needed(part)
@@ -212,9 +236,26 @@ class _Collector:
         notes = self._notes(part)
         if part.members and not part.definition.unnamed:
             notes.insert(0, "drawn in full once" if is_repeat else self._summary(part))
+        if not is_repeat and (outside := self._shared_with_outside(part)):
+            notes += (line.text for line in wrapped(f"shares {listing(outside, most=3)}", "note"))
         lines += [Line(note, "note") for note in notes]
         look, is_stack = self._look(part), bool(member.joined)
         return Cell("box", lines, look, part.name, is_stack=is_stack, is_folded=bool(part.members))
+
+    def _switch(self, part: Part, outer: tuple[Run, ...]) -> Cell:
+        box = self._box(member := _Member(part, outer=outer), is_repeat=False)
+        box.lines.append(Line("the switch", "note"))
+        box.place = part.place._replace(runs=self._drawn_runs(member))
+        box.key = box.place.name if part.name == part.place.name else part.name
+        return box
+
+    def _shared_with_outside(self, block: Part) -> list[str]:
+        """Folded away, these would make blocks look independent."""
+        if block.name not in self.graph.dependent:
+            return []
+        inside = self.graph.under(block.name)
+        shared = (name for name in self.graph.shared if name in inside and name != block.name)
+        return [name for name in shared if not inside.issuperset(self.graph.holders[name])]
 
     def _inside(self, block: Part) -> list[str]:
         """The outermost things in it that have names."""
@@ -267,13 +308,9 @@ class _Collector:
                 *[f"{needed} running"] * (needed > 1),
                 *[f"p = {probability(good, bad)}"] * (bad > 0),
             ]
-            lines = [Line(text, "note") for text in texts]
-            if part.switch is not None:
-                switch = self.graph.parts[part.switch]
-                lines += wrapped(f"switch: {switch.place.name}", "note") + self._figure(switch)
-            return Cell("standby", lines)
+            return Cell("standby", [Line(text, "note") for text in texts])
         if block.structure == "failed":
             return Cell(
                 "frame", [Line("NOT", "name"), Line("conducts when failed", "note")], "negated"
             )
-        return Cell(block.structure, links=block.links)
+        return Cell(block.structure, wiring=Wiring(block.links) if block.links else None)

@@ -63,6 +63,8 @@ def _importance(instance: Instance, view: View, boxes: list[Cell]) -> Colouring:
             values[box.key] = max(found[name] for name in names)
             captions[box.key] = f"criticality up to {share(values[box.key])}"
     title = "Criticality: the part's share in the unreliability"
+    if study.graph.groups:
+        title = "Criticality. In a group, failed means from the start, so it can pass 100%"
     if study.graph.negations:
         title = "Size of the criticality, which is negative where a failure helps"
     sizes = {name: abs(value) for name, value in values.items()}

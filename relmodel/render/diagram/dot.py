@@ -7,9 +7,9 @@ from itertools import pairwise
 import graphviz
 
 from relmodel.render.diagram.cells import Line
+from relmodel.render.diagram.channel import Point
 from relmodel.render.diagram.colours import SHADES
 from relmodel.render.diagram.layout import Layout, Shape, Wire
-from relmodel.render.diagram.routing import Point
 from relmodel.render.diagram.scene import PAD
 from relmodel.render.diagram.sizes import FONT_SIZES
 
@@ -20,6 +20,7 @@ _DARK_SHADES = (3, 4)
 _ROUND = {"shape": "circle", "style": "filled", "fillcolor": "white"}
 _SHAPES = {
     "junction": {"shape": "point", "width": "0.07", "height": "0.07"},
+    "end": {"shape": "none"},
     "contact": {**_ROUND, "width": "0.08", "height": "0.08"},
     "voter": {**_ROUND, "fillcolor": "#e4e7eb"},
     "terminal": _ROUND,
@@ -34,6 +35,7 @@ _FRAMES = {
     "shared": {"style": "dashed,filled", "color": "#8d5b00", "fillcolor": "#fffaf0"},
     "negated": {"style": "rounded,filled", "color": "#a61b1b", "fillcolor": "#fff5f5"},
 }
+_BOXED_IN = {"style": "filled", "color": _INK}
 
 
 def dot(layout: Layout, tooltips: Mapping[str, str]) -> graphviz.Digraph:
@@ -69,7 +71,8 @@ def dot(layout: Layout, tooltips: Mapping[str, str]) -> graphviz.Digraph:
             across, down = shape.width / 2, shape.height / 2
             corners = (shape.x - across, shape.y + down), (shape.x + across, shape.y - down)
             with graph.subgraph(name=f"cluster_{number}") as frame:
-                frame.attr(bb=",".join(map(spot, corners)), tooltip=tip, **_FRAMES[shape.look])
+                looks = _FRAMES[shape.look] | (_BOXED_IN if shape.has_ports else {})
+                frame.attr(bb=",".join(map(spot, corners)), tooltip=tip, **looks)
         else:
             position, looks = spot((shape.x, shape.y)), _attributes(shape, is_coloured)
             graph.node(f"n{number}", _label(shape), pos=position, tooltip=tip, **looks)

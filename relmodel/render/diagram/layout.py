@@ -3,14 +3,14 @@
 Graphviz's own layouts know nothing of series and parallel, and bend or cross the wires.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from relmodel.model.network import IN, OUT, End
 from relmodel.render.diagram.cells import Cell, Line
+from relmodel.render.diagram.channel import Point
 from relmodel.render.diagram.colours import Colouring
-from relmodel.render.diagram.routing import Point, Route
 from relmodel.render.diagram.sizes import (
     BLADE,
     CONTACT_GAP,
@@ -18,6 +18,7 @@ from relmodel.render.diagram.sizes import (
     LAYER,
     TURN,
     Sizes,
+    legend_size,
     tag,
     text_size,
     voter_size,
@@ -25,10 +26,11 @@ from relmodel.render.diagram.sizes import (
 
 _TERMINAL = 28
 _SWATCH = 14
+_SHORT_OF_FRAME = 14
 
 
 class Shape(NamedTuple):
-    kind: str  # box, sheet, frame, junction, voter, contact, terminal, swatch or text
+    kind: str  # box, sheet, frame, junction, end, voter, contact, terminal, swatch or text
     x: float
     y: float
     width: float = 0
@@ -38,6 +40,7 @@ class Shape(NamedTuple):
     key: str | None = None
     is_folded: bool = False
     shade: int | None = None
+    has_ports: bool = False
 
 
 class Wire(NamedTuple):
@@ -65,7 +68,7 @@ class Layout:
         self._origins: dict[Cell, Point] = {root: (_TERMINAL + GAP, axis)}
         for cell in cells:
             x, y = self._origins[cell]
-            for child in cell.children:
+            for child in filter(None, (*cell.children, cell.switch)):
                 across, down = self._sizes.offsets[child]
                 self._origins[child] = x + across, y + down
             if cell.kind == "frame":
@@ -128,7 +131,7 @@ class Layout:
         return Shape(cell.kind, x, y, width, height, (), cell.look, cell.key, cell.is_folded, shade)
 
     def _draw_frame(self, cell: Cell) -> None:
-        self._add(frame := self._sheets(cell, "frame"))
+        self._add(frame := self._sheets(cell, "frame")._replace(has_ports=bool(cell.ports)))
         self._text(cell.lines, frame.x - frame.width / 2 + 8, frame.y - frame.height / 2 + 6)
         self.shapes[-1] = self.shapes[-1]._replace(key=cell.key)
 
@@ -154,6 +157,8 @@ class Layout:
         ends = [self._ends[child] for child in cell.children]
         if cell.kind == "network":
             return self._draw_network(cell, dict(enumerate(ends)))
+        if cell.ports:
+            return (self._draw_boxed_in(cell, *ends[0]),) * 2
         if cell.kind in ("series", "frame"):
             self._draw_series(cell)
             return ends[0][0], ends[-1][1]
@@ -175,44 +180,45 @@ class Layout:
             self._join(tail, merge, meeting.x)
         return split, merge
 
+    def _draw_boxed_in(self, frame: Cell, first: int, last: int) -> int:
+        """The block's own wire stops short of the frame, at which the network's links end."""
+        (x, y), width = self._origins[frame], self._sizes.of[frame].width
+        start = self._add(Shape("contact", x + _SHORT_OF_FRAME, y))
+        self._join(start, first)
+        self._join(last, self._add(Shape("contact", x + width - _SHORT_OF_FRAME, y)))
+        return start
+
     def _draw_network(self, cell: Cell, ends: dict[End, tuple[int, int]]) -> tuple[int, int]:
         (x, y), routing = self._origins[cell], self._sizes.routings[cell]
+
+        def placed(points: Iterable[Point]) -> tuple[Point, ...]:
+            return tuple((x + across, y + down) for across, down in points)
+
         for end, (across, down) in routing.origins.items():
-            if isinstance(end, str):
-                width, height = (0, 0) if end in (IN, OUT) else text_size(tag(end))
+            if end in (IN, OUT):
+                ends[end] = (self._add(Shape("end", x + across, y + down)),) * 2
+            elif isinstance(end, str):
+                width, height = text_size(tag(end))
                 centre = x + across + width / 2
                 ends[end] = (self._add(Shape("junction", centre, y + down)),) * 2
-                if width:
-                    self._add(Shape("text", centre, y + down - 10, width, height, tag(end)))
-        for route in routing.routes:
-            corners = [(x + across, y + down) for across, down in route.corners]
-            self._draw_link(
-                ends[route.left][1], ends[route.right][0], route._replace(corners=corners)
-            )
+                self._add(Shape("text", centre, y + down - 10, width, height, tag(end)))
+        self.shapes += (Shape("junction", *point) for point in placed(routing.joins))
+        ported = {index for index, child in enumerate(cell.children) if child.ports}
+        for left, right, points, arrow in routing.routes:
+            tail, head, (start, *corners, stop) = ends[left][1], ends[right][0], placed(points)
+            start = start if left in ported else self.shapes[tail][1:3]
+            stop = stop if right in ported else self.shapes[head][1:3]
+            self.wires.append(Wire(tail, head, (start, *corners, stop)))
+            if arrow:
+                assert cell.wiring is not None
+                source, goal = (tail, head)[:: cell.wiring.direction(left, right)]
+                self.wires.append(Wire(source, goal, placed(arrow), "arrow"))
         return ends[IN][0], ends[OUT][1]
-
-    def _draw_link(self, tail: int, head: int, route: Route) -> None:
-        a, b = self.shapes[tail], self.shapes[head]
-        points = ((a.x, a.y), *route.corners, (b.x, b.y))
-        self.wires.append(Wire(tail, head, points))
-        if route.direction:
-            # On a stretch that is this link's alone: its first turn, or else its middle.
-            start, end = route.corners[:2] or ((a.x + a.width / 2, a.y), (b.x - b.width / 2, b.y))
-            start, end = (start, end)[:: route.direction]
-            length = abs(end[0] - start[0]) + abs(end[1] - start[1])
-            marks = [
-                (start[0] + (end[0] - start[0]) * part, start[1] + (end[1] - start[1]) * part)
-                for part in (0.5 - 4.5 / length, 0.5 + 4.5 / length)
-            ]
-            source, goal = (tail, head)[:: route.direction]
-            self.wires.append(Wire(source, goal, tuple(marks), "arrow"))
 
     def _draw_switch(self, cell: Cell, heads: list[int]) -> int:
         """A selector that rests on the first member, with an open contact for each spare."""
-        (x, y), (width, height) = self._origins[cell], text_size(cell.lines)
-        self._add(
-            Shape("text", x + width / 2 - 2, y + 6 + height / 2, width, height, tuple(cell.lines))
-        )
+        (x, y), notes, width = self._origins[cell], text_size(cell.lines), legend_size(cell)[0]
+        self._add(Shape("text", x + width / 2 - 2, y + 6 + notes[1] / 2, *notes, tuple(cell.lines)))
         pivot, across = self._add(Shape("junction", x + width, y)), x + width + BLADE
         middle = (len(heads) - 1) / 2
         for index, head in enumerate(heads):

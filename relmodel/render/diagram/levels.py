@@ -7,11 +7,12 @@ Place = TypeVar("Place", bound=Hashable)
 
 
 class Wish(NamedTuple, Generic[Place]):
-    """That a place be at the mean height of some others."""
+    """That a place be at the mean height of some others, or `offset` below it."""
 
     place: Place
     others: list[Place]
     weight: float
+    offset: float = 0
 
 
 def levelled(
@@ -29,7 +30,7 @@ def levelled(
     matrix = dok_array((len(gaps) + 2 * len(wishes), len(places) + len(wishes)))
     for row, (upper, lower) in enumerate(gaps):
         matrix[row, column[upper]], matrix[row, column[lower]] = 1, -1
-    for index, (place, others, _) in enumerate(wishes):
+    for index, (place, others, *_) in enumerate(wishes):
         for row, sign in enumerate((1, -1), len(gaps) + 2 * index):
             matrix[row, column[place]], matrix[row, len(places) + index] = sign, -1
             for other in others:
@@ -37,7 +38,7 @@ def levelled(
     best = linprog(
         [0] * len(places) + [wish.weight for wish in wishes],
         matrix,
-        [-gap for gap in gaps.values()] + [0] * (2 * len(wishes)),
+        [-gap for gap in gaps.values()] + [s * w.offset for w in wishes for s in (1, -1)],
         bounds=[(0, 0) if p in at_zero else (None, None) for p in places]
         + [(0, None)] * len(wishes),
     )

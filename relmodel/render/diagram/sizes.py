@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from relmodel.model.network import IN, OUT, End
 from relmodel.render.diagram.cells import Cell, Line
-from relmodel.render.diagram.routing import Point, Routing, Size
+from relmodel.render.diagram.channel import Point
+from relmodel.render.diagram.routing import PORT_GAP, Routing, Size
 from relmodel.text import columns
 
 FONT_SIZES = {"title": 15, "name": 11, "figure": 10, "note": 9}
@@ -50,12 +51,32 @@ def voter_size(cell: Cell) -> float:
     return max(34, math.hypot(width, height * (len(cell.lines) > 1)) + 10)
 
 
+def _box(cell: Cell) -> Size:
+    width, height = text_size(cell.lines)
+    half, stack = max(19, height / 2 + 7, _port_reach(cell)), 2 * LAYER * cell.is_stack
+    return Size(max(96, width + 16 + 8 * cell.is_folded) + stack, half + stack, half)
+
+
+def _port_reach(cell: Cell) -> float:
+    return PORT_GAP * (cell.ports - 1) / 2 + 10
+
+
+def legend_size(standby: Cell) -> tuple[float, float]:
+    """Of what stands under the wire to the selector: its notes, and its switch element."""
+    width, height = text_size(standby.lines)
+    if standby.switch is None:
+        return width, height + 8
+    box = _box(standby.switch)
+    return max(width, box.width + 4), height + 12 + box.above + box.below
+
+
 def _margins(cell: Cell) -> tuple[float, float]:
     """What a cell takes to the left and the right of its children."""
     if cell.kind == "frame":
-        return _PADDING, _PADDING + 2 * LAYER * cell.is_stack
+        padding = _PADDING + _STUB * bool(cell.ports)
+        return padding, padding + 2 * LAYER * cell.is_stack
     if cell.kind == "standby":
-        return text_size(cell.lines)[0] + BLADE + TURN * len(cell.children) + _STUB, _STUB
+        return legend_size(cell)[0] + BLADE + TURN * len(cell.children) + _STUB, _STUB
     return _STUB, _STUB + (voter_size(cell) if cell.kind == "kofn" else 0)
 
 
@@ -85,32 +106,29 @@ class Sizes:
         self.lanes: dict[Cell, float] = {}  # where a wire runs back to a row that this begins
         self.routings: dict[Cell, Routing] = {}
         self._room = {cells[0]: room}
-        for cell in cells:
+        for cell in filter(lambda cell: cell.children, cells):
             inside = max(_LEAST_ROOM, self._room[cell] - sum(_margins(cell)))
-            self._room |= dict.fromkeys(cell.children, math.inf if cell.links else inside)
-        measures = {"box": self._box, "frame": self._frame, "series": self._series}
+            self._room |= dict.fromkeys(cell.children, math.inf if cell.wiring else inside)
+        measures = {"box": _box, "frame": self._frame, "series": self._series}
         for cell in reversed(cells):
-            measure = self._network if cell.links else measures.get(cell.kind, self._branches)
+            measure = self._network if cell.wiring else measures.get(cell.kind, self._branches)
             self.of[cell] = measure(cell)
-
-    def _box(self, cell: Cell) -> Size:
-        width, height = text_size(cell.lines)
-        half, stack = max(19, height / 2 + 7), 2 * LAYER * cell.is_stack
-        return Size(max(96, width + 16 + 8 * cell.is_folded) + stack, half + stack, half)
 
     def _frame(self, cell: Cell) -> Size:
         (child,), (width, height) = cell.children, text_size(cell.lines)
         inner, stack = self.of[child], 2 * LAYER * cell.is_stack
-        self.offsets[child] = _PADDING + max(0, width - inner.width) / 2, 0
-        width = max(width, inner.width) + sum(_margins(cell))
-        return Size(width, inner.above + height + 14 + stack, inner.below + _PADDING, inner.drop)
+        self.offsets[child] = _margins(cell)[0] + max(0, width - inner.width) / 2, 0
+        above, below = inner.above + height + 14 + stack, inner.below + _PADDING
+        width, reach = max(width, inner.width) + sum(_margins(cell)), _port_reach(cell)
+        return Size(width, max(above, reach), max(below, reach), inner.drop)
 
     def _network(self, cell: Cell) -> Size:
-        ends = (end for link in cell.links for end in (link.tail, link.head))
-        names = [end for end in ends if isinstance(end, str) and end not in (IN, OUT)]
+        assert cell.wiring is not None
+        names = [end for end in cell.wiring.flow if isinstance(end, str) and end not in (IN, OUT)]
         points: dict[End, Size] = {name: Size(text_size(tag(name))[0], 16, 4) for name in names}
         points |= {index: self.of[child] for index, child in enumerate(cell.children)}
-        self.routings[cell] = routing = Routing(cell.links, points)
+        ported = {index for index, child in enumerate(cell.children) if child.ports}
+        self.routings[cell] = routing = Routing(cell.wiring, points, ported)
         self.offsets |= {child: routing.origins[n] for n, child in enumerate(cell.children)}
         return routing.size
 
@@ -147,9 +165,11 @@ class Sizes:
         widest = max(size.width for size in sizes)
         for child, size, row in zip(cell.children, sizes, rows, strict=True):
             self.offsets[child] = left + (widest - size.width) / 2, row - axis
-        standby = text_size(cell.lines)[1] + 8
-        reach = {"kofn": voter_size(cell) / 2, "standby": standby}.get(cell.kind, 0)
+        reach = voter_size(cell) / 2 if cell.kind == "kofn" else 0
+        under = legend_size(cell)[1] if cell.kind == "standby" else 0
+        if cell.switch:
+            self.offsets[cell.switch] = 0, under - _box(cell.switch).below
         # A single branch that has wrapped goes on from where it ends.
         drop = sizes[0].drop if len(sizes) == 1 else 0
-        below = max(rows[-1] - axis + sizes[-1].below, drop + reach)
+        below = max(rows[-1] - axis + sizes[-1].below, drop + reach, under)
         return Size(left + widest + right, max(axis + sizes[0].above, reach), below, drop)
