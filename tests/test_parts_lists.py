@@ -1,5 +1,6 @@
 from fractions import Fraction
 
+import openpyxl
 import pytest
 from support import ROOT, close
 
@@ -120,3 +121,41 @@ def test_thousands_of_hours_are_read_and_an_unknown_unit_is_not_overruled_quietl
 def test_a_list_of_quantities_alone_is_refused(converted):
     with pytest.raises(RelmodelError, match="cannot tell which column"):
         converted("Qty\n2\n3", name_column="Qty")
+
+
+@pytest.mark.parametrize(
+    ("text", "fits"),
+    [
+        ("Assembly,Name,Qty,FIT\nPSU,C1,1,10\nPSU,C2,1,20\nPSU,PSU total,1,30", 30),
+        ("Name,Qty,FIT\nC1,3,10\nC2,1,20\nSystem total,4,50", 50),
+        ("Name,FIT\nC1,10\nC2,20\nTotal PSU,30\nU1,100\nTotal failure rate,130", 130),
+        ("Name,Qty,MTBF (h)\nC1,1,1e8\nC2,1,5e7\nSum of all,1,3.33e7", 30),
+    ],
+)
+def test_a_total_with_a_name_is_told_by_its_figure(converted, text, fits):
+    model, warnings = converted(text)
+    assert model.hazard(1) == close(fits * 1e-9)
+    assert any("is the sum of rows above" in warning for warning in warnings)
+
+
+def test_a_part_that_may_be_a_total_is_kept_with_a_warning(converted):
+    model, (warning,) = converted("Name,Qty,FIT\nfan,1,10\nTotal pressure sensor,1,500")
+    assert model.hazard(1) == close(510e-9)
+    assert "row 3" in warning
+    assert "is read as a part" in warning
+
+
+def test_item_numbers_give_way_to_part_numbers(converted):
+    model, _ = converted("Item,Part Number,Qty,FIT\n1,X1,1,10\n2,X2,1,20")
+    assert list(model.predict(1).elements) == ["X1", "X2"]
+
+
+def test_a_merged_assembly_cell_holds_for_each_of_its_rows(tmp_path):
+    sheet = (book := openpyxl.Workbook()).active
+    sheet.append(["Assembly", "Name", "Qty", "FIT"])
+    for row in ([None, "PSU", 2], ["PSU", "C1", 1, 10], [None, "C2", 2, 20], ["CPU", "U1", 1, 7]):
+        sheet.append(row)
+    sheet.merge_cells("A3:A4")
+    book.save(tmp_path / "a.xlsx")
+    assert relmodel.convert(tmp_path / "a.xlsx", tmp_path / "a.rel").warnings == ()
+    assert relmodel.load(tmp_path / "a.rel").hazard(1) == close(107e-9)

@@ -53,6 +53,15 @@ class Table:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     shown_marks: set[str] = field(default_factory=set)  # by the columns read so far
+    merged: list[tuple[int, range]] = field(default_factory=list)  # cells, by column and rows
+
+    def unmerged(self, column: Column) -> list[str]:
+        """Its cells, with the text of a merged one on each of its rows."""
+        cells = column.cells.copy()
+        for rows in (rows for number, rows in self.merged if number == column.number):
+            start, stop = np.searchsorted(self.rows, [rows.start, rows.stop])
+            cells[start:stop] = cells[start : start + 1] * (stop - start)
+        return cells
 
     def place(self, column: Column, index: int) -> str:
         header = f" ({column.header[:40]})" if column.header else ""
@@ -82,10 +91,11 @@ def read_table(
     if data.startswith(b"PK\x03\x04"):
         from relmodel.data.workbook import read_sheet
 
-        cells, title, formats, cautions = read_sheet(data, name, sheet)
+        cells, title, formats, cautions, merged = read_sheet(data, name, sheet)
         table = _table(iter(cells), f"{name}, sheet {title}", expected, None, mark)
         table.formats.extend(formats)
         table.warnings.extend(cautions)
+        table.merged.extend(merged)
         return table
     if sheet is not None:
         raise RelmodelError(f"{name} is not a workbook, so it has no sheets", "leave out sheet")

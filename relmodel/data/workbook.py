@@ -19,6 +19,7 @@ SHEET_CELLS = 5_000_000
 _SHEET_ROWS = 2**20
 _UNCALCULATED = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]{0,200}/>)(?!\s*<(?:\w+:)?v>[^<])")
 _HIDDEN = re.compile(rb'<(?:\w+:)?row [^>]{0,300}hidden="(?:1|true)"')
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 
 
 class Sheet(NamedTuple):
@@ -26,6 +27,7 @@ class Sheet(NamedTuple):
     title: str
     formats: list[str]  # the text in the workbook's number formats
     warnings: list[str]
+    merged: list[tuple[int, range]]  # the first column and the rows of each, from 1
 
 
 def read_sheet(data: bytes, name: str, sheet: Option) -> Sheet:
@@ -44,6 +46,7 @@ def read_sheet(data: bytes, name: str, sheet: Option) -> Sheet:
 
 def _read(data: bytes, name: str, sheet: Option) -> Sheet:
     from openpyxl import load_workbook
+    from openpyxl.utils import column_index_from_string
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         # zipfile never unpacks more than the size that an entry declares.
@@ -72,7 +75,11 @@ def _read(data: bytes, name: str, sheet: Option) -> Sheet:
     # A format quotes its text, or puts a backslash before each letter.
     texts = (re.findall(r'"([^"]*)"|\\(.)', own) for own in book._number_formats)
     formats = ["".join(map("".join, parts)).strip() for parts in texts]
-    return Sheet(rows, chosen.title, formats, cautions)
+    merged = [
+        (column_index_from_string(column.decode()), range(int(first), int(last) + 1))
+        for column, first, last in _MERGED.findall(markup)
+    ]
+    return Sheet(rows, chosen.title, formats, cautions, merged)
 
 
 def _chosen(sheets: list[Any], name: str, sheet: Option) -> Any:

@@ -4,19 +4,19 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from relmodel.data import columns, layout
+from relmodel.data import columns
 from relmodel.data.numbers import check_last_row, read_counts, read_numbers, require
 from relmodel.data.options import excerpt, option
 from relmodel.data.spelling import Stored, key, words
-from relmodel.data.table import Column, Table, read_table
+from relmodel.data.table import Column, read_table
 from relmodel.errors import RelmodelError
 from relmodel.exchange.numbers import decimal_text
+from relmodel.exchange.parts.totals import Entry, named_totals, without_plain_totals
 from relmodel.exchange.parts.units import Scale, has_unit, rate_scale, time_scale
 from relmodel.model.units import UNITS
 
@@ -63,7 +63,9 @@ class PartsList:
         usual = ",".join([*_NAMES, _QUANTITY, _ASSEMBLY, "rate, failure rate, mtbf"]).split(",")
         given = {role: options.get(f"{role}_column") for role in ROLES}
         reading = {name: options.get(name) for name in ("sheet", "decimal", "encoding")}
-        self.table = table = _without_totals(read_table(path, [*usual, *given.values()], **reading))
+        self.table = table = without_plain_totals(
+            read_table(path, [*usual, *given.values()], **reading)
+        )
         self._unit = options.get("unit")
         self.names = self._name_column(given["name"])
         quantity, assembly = (
@@ -89,25 +91,33 @@ class PartsList:
         )
         self.figures = rate or mtbf or self.names
         blank = [""] * len(table.rows)
-        self.rows = list(
-            map(
-                Row,
-                range(len(blank)),
-                self.names.cells,
-                self._quantities(quantity),
-                self._lives(rate, mtbf, units),
-                assembly.cells if assembly else blank,
-                others[0].cells if others else blank,
-            )
+        labels = others[0].cells if others else blank
+        counts, lives = self._quantities(quantity), self._lives(rate, mtbf, units)
+        rates = (life.hourly if life else None for life in lives)
+        totals = named_totals(table, list(map(Entry, self.names.cells, labels, counts, rates)))
+        rows = map(
+            Row,
+            range(len(blank)),
+            self.names.cells,
+            counts,
+            (f"exponential({life.text})" if life else None for life in lives),
+            table.unmerged(assembly) if assembly else blank,
+            labels,
         )
+        self.rows = [row for row in rows if row.place not in totals]
 
     def _name_column(self, given: str | None) -> Column:
+        found = None
         for usual in _NAMES:
-            found = columns.find_column(self.table, usual.split(","), given, "name_column", "names")
-            if found is not None:
-                require(self.table, found, np.array(found.cells) != "", "is no name", "fill it in")
-                return found
-        raise columns.missing(self.table, "name_column", "the names of the parts")
+            own = columns.find_column(self.table, usual.split(","), given, "name_column", "names")
+            found = own or found
+            # An "item" often only numbers the rows.
+            if own and not (key(own.header) == "item" and all(map(str.isdigit, own.cells))):
+                break
+        if found is None:
+            raise columns.missing(self.table, "name_column", "the names of the parts")
+        require(self.table, found, np.array(found.cells) != "", "is no name", "fill it in")
+        return found
 
     def _figure_column(self, role: str, given: str | None) -> Column | None:
         if given is not None:
@@ -133,11 +143,11 @@ class PartsList:
                     f"{table.name} has no quantity column, but {columns.labels(counts)} may be",
                     f"give {option('quantity_column', counts[0].name, 'none')}",
                 )
-            table.warnings.append(f"{table.name} has no quantities, so each row is one part")
+            table.warnings.append(f"{table.name}: there are no quantities, so each row is one part")
         if shaping := [c for c in unused if _SHAPING & set(words(c.header))]:
             table.warnings.append(
-                f"{table.name}: {columns.labels(shaping)} is not read; all parts are in series, "
-                "and always running"
+                f"{table.name}: {columns.labels(shaping)} {'is' if len(shaping) == 1 else 'are'} "
+                "not read; all parts are in series, and always running"
             )
 
     def _quantities(self, column: Column | None) -> list[int]:
@@ -147,7 +157,7 @@ class PartsList:
 
     def _lives(
         self, rate: Column | None, mtbf: Column | None, units: Column | None
-    ) -> list[str | None]:
+    ) -> list[Figure | None]:
         empty: list[Figure | None] = [None] * len(self.table.rows)
         rates = self._figures(rate, units, is_rate=True) if rate else empty
         means = self._figures(mtbf, None if rate else units, is_rate=False) if mtbf else empty
@@ -155,8 +165,7 @@ class PartsList:
             if mtbf and one and other and abs(one.hourly - other.hourly) > _AGREEING * other.hourly:
                 hint = f"correct one, or give {option('mtbf_column', 'none')}"
                 raise self.table.error(mtbf, index, f"{other.text} is not {one.text}", hint)
-        figures = (one or other for one, other in zip(rates, means, strict=True))
-        return [f"exponential({figure.text})" if figure else None for figure in figures]
+        return [one or other for one, other in zip(rates, means, strict=True)]
 
     def _figures(self, column: Column, units: Column | None, is_rate: bool) -> list[Figure | None]:
         table = self.table
@@ -220,14 +229,3 @@ def _is_units(column: Column) -> bool:
     """A column such as "Unit" may as well say "each" or name an assembly."""
     is_named = words(column.header)[-1:] in (["unit"], ["units"])
     return is_named and any(rate_scale(cell) or time_scale(cell) for cell in set(column.cells))
-
-
-def _without_totals(table: Table) -> Table:
-    texts = [column for column in table.columns if not columns.is_numeric(column)][:2]
-    totals = {cell for column in texts for cell in set(column.cells) if layout.is_total(cell)}
-    if not totals:
-        return table
-    kept = [not any(c.cells[index] in totals for c in texts) for index in range(len(table.rows))]
-    table.notes.append(f"Rows of totals are not read: {kept.count(False):,}.")
-    shorter = [replace(c, cells=list(compress(c.cells, kept))) for c in table.columns]
-    return replace(table, columns=shorter, rows=table.rows[kept])
