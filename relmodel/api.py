@@ -21,6 +21,7 @@ from relmodel.numerics import Array
 from relmodel.render.diagram.view import PAGE_WIDTH, SHEET_WIDTH, checked_view
 from relmodel.result import Output
 from relmodel.structure.memory import Memory
+from relmodel.text import spelled
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -113,7 +114,10 @@ class Model:
         if not isinstance(values, Mapping | None):
             raise RelmodelError("params must be a mapping from names to values")
         reader = self._instance.values
-        pairs = ((reader.param(name), value) for name, value in (values or {}).items())
+        pairs = [(reader.param(name), value) for name, value in (values or {}).items()]
+        for param, value in pairs if len(pairs) > 1 else ():
+            others = (other.name for other, _ in pairs if other is not param)
+            reader.require_steady(value, f"the value of {spelled(param.name)}", others)
         return {param.name: reader.override(param, value) for param, value in pairs}
 
     def _time(self, value: Value | None, what: str = "the time") -> float | None:
@@ -136,15 +140,21 @@ class Model:
         one = instance.mission if time is None and not given else time
         is_plain = not given and age is None and name != "hazard"
         if is_plain and isinstance(one, float | int) and type(one) is not bool and 0 <= one < 1e300:
-            level = instance.study(block).level(float(one))
-            return math.exp(-level) if name == "reliability" else -math.expm1(-level)
+            study = instance.study(block)
+            if name == "reliability":
+                return math.exp(-study.level(float(one)))
+            if not study.graph.groups or study.method != "simulated":
+                return -math.expm1(-study.level(float(one)))
+        for value, what in ((time, "the time"), (age, "the age")):
+            instance.values.require_steady(value, what, given)
+        since = None if age is None else instance.values.time(age, "the age")
         if time is not None:
             times = instance.values.times(time, "the time")
         elif instance.definitions.mission is None:
             times = np.asarray(instance.study(block).require_time(None))
         else:
             times = swept_mission(instance, given)
-        return Broadcast(instance, block, times, given).measure(name, self._age(age))
+        return Broadcast(instance, block, times, given).measure(name, since)
 
     def reliability(
         self,
@@ -252,7 +262,7 @@ class Model:
         self,
         at: Value | None = None,
         *,
-        missions: int = 1_000_000,
+        missions: Value = 1_000_000,
         seed: int = 1,
         confidence: Value = 0.95,
         block: str | None = None,
@@ -262,7 +272,8 @@ class Model:
         from relmodel.analysis.simulation import simulate
 
         level = self._instance.values.exact(confidence, "the confidence", PLAIN)
-        return simulate(self._instance, self._time(at), block, missions, seed, level, executor)
+        count = self._instance.values.exact(missions, "the number of missions", PLAIN)
+        return simulate(self._instance, self._time(at), block, count, seed, level, executor)
 
     def sweep(
         self,
@@ -278,8 +289,7 @@ class Model:
         """A measure over one or two params, each with a list of values or text like "1 y..5 y"."""
         from relmodel.analysis.sweep import sweep
 
-        time = None if at is None else self._time(at)
-        return sweep(self._instance, ranges, measure, time, block, points, bool(log), executor)
+        return sweep(self._instance, ranges, measure, at, block, points, bool(log), executor)
 
     def importance(
         self, at: Value | None = None, *, by: str = "criticality", block: str | None = None

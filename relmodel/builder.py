@@ -109,10 +109,15 @@ def build(
 
     A common cause is given by its name, as its beta factor and its elements.
     """
+    if not all(isinstance(given, Mapping | None) for given in (params, common_causes)):
+        raise RelmodelError("params and common_causes are mappings, by name")
+    if not isinstance(targets, Iterable | None):
+        raise RelmodelError("targets is a list of texts", 'write it like ["reliability >= 0.99"]')
+    targets = [targets] if isinstance(targets, str) else targets or ()
     lines = [f"param {_text(name)} = {_value(value)}" for name, value in (params or {}).items()]
     lines += [] if mission is None else [f"mission {_value(mission)}"]
     lines += [] if title is None else [f"title {_text(title)}"]
-    lines += [f"target {target}" for target in ([targets] if isinstance(targets, str) else targets)]
+    lines += [f"target {target}" for target in targets]
     is_block = isinstance(system, Part) and system._structure
     writer = _Writer(system if is_block else series(system))
     lines += [writer.cause(name, given) for name, given in (common_causes or {}).items()]
@@ -130,7 +135,9 @@ class _Writer:
             part = part._part if isinstance(part, Copies) else part
             if not isinstance(part, Part):
                 hint = "make members with relmodel.element, and pass a list as *members"
-                raise RelmodelError(f"a {type(part).__name__} is not an element or a block", hint)
+                raise RelmodelError(
+                    f"this {type(part).__name__} is not an element or a block", hint
+                )
             if part not in self.names:
                 unnamed = "system" if part is system else f"{part._structure}#{len(self.names)}"
                 self.names[part] = _text(unnamed if part._name is None else part._name)
@@ -155,7 +162,8 @@ class _Writer:
             value = f"{part._structure}({', '.join(arguments)})"
         else:
             keyword, value = "element", self._life(part._life)
-        attributes = f" with {', '.join(_pairs(part._attributes))}" if part._attributes else ""
+        pairs = ", ".join(_pairs(part._attributes))
+        attributes = f" with {pairs}" if pairs else ""
         return f"{keyword} {self.names[part]} = {value}{attributes}"
 
     def _arguments(self, part: Part) -> list[str]:
@@ -188,7 +196,7 @@ class _Writer:
             return f"fixed({_value(life)})"
         if not all(hasattr(life, name) for name in ("dist", "logpdf", "logsf", "support")):
             raise RelmodelError(
-                f"a {type(life).__name__} is not a life",
+                f"this {type(life).__name__} is not a life",
                 "give text, a probability, or a frozen continuous scipy.stats distribution",
             )
         if not hasattr(life.dist, "pdf") or not _has_one_support(life):
@@ -207,6 +215,7 @@ def _pairs(values: Mapping[str, Value]) -> list[str]:
     return [
         f"{_text(name)} = {_text(value) if name == 'label' else _value(value)}"
         for name, value in values.items()
+        if value is not None
     ]
 
 
@@ -221,8 +230,10 @@ def _value(value: object) -> str:
         return str(int(value))
     if isinstance(value, numbers.Real):
         return repr(float(value))
+    if isinstance(value, list | tuple) and all(isinstance(one, numbers.Real) for one in value):
+        return f"[{', '.join(map(_value, value))}]"
     if not isinstance(value, str):
-        raise RelmodelError(f"a value is a number or text, not a {type(value).__name__}")
+        raise RelmodelError(f"a value is a number or text, not {type(value).__name__}")
     # Only the expression is kept, so that a comment after it cannot hide what follows.
     node, origin = parse_value(value, "a value")
     return origin.span(node).text

@@ -8,7 +8,7 @@ from pathlib import Path
 from relmodel import limits, progress
 from relmodel.decoding import decode
 from relmodel.errors import RelmodelError
-from relmodel.stamps import note_reading
+from relmodel.stamps import files_read, note_reading
 from relmodel.text import suggestion
 
 _COPIES = "write identical parts as copies, such as 1000 * cell"
@@ -57,8 +57,9 @@ def _reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()
 
 
-def write_atomically(path: Path, data: bytes) -> None:
+def write_atomically(path: Path, data: bytes, is_edit: bool = False) -> None:
     """Replace the file in one step, so that a failure leaves the old content whole."""
+    require_apart([] if is_edit else files_read(), path)
     try:
         target = Path(os.path.realpath(path))
         mode = target.stat().st_mode if target.exists() else None

@@ -37,3 +37,7 @@ def stamping() -> Iterator[dict[Path, Stamp]]:
 def note_reading(path: Path) -> None:
     if (stamps := _stamps.get()) is not None:
         stamps.setdefault(path, stamp(path))
+
+
+def files_read() -> list[Path]:
+    return list(_stamps.get() or ())

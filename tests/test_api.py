@@ -160,3 +160,64 @@ def test_networks_and_negations_from_objects():
     assert relmodel.build(relmodel.network(*paths)).reliability() == close(0.91, 1e-12)
     with pytest.raises(relmodel.RelmodelError, match="cannot stand in a path"):
         relmodel.build(relmodel.network(["in", "=>", link]))
+
+
+LINKED = """mission 1 param a = 100 param b = 50 param c = 3 * a
+    system s = series(exponential(mtbf = a), exponential(mtbf = b))"""
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda model: model.with_params(a=1000, b="2 * a"),
+        lambda model: model.with_params(b="c", a=1000),
+        lambda model: model.reliability(params={"a": [1, 2], "b": "2 * a"}),
+        lambda model: model.reliability("a", params={"a": [1, 2]}),
+        lambda model: model.sweep({"a": "1..2"}, at="c"),
+        lambda model: model.sweep({"a": "1..2", "b": "a..2 * a"}),
+    ],
+)
+def test_text_may_not_rest_on_a_param_that_changes_with_it(call):
+    with pytest.raises(relmodel.RelmodelError, match="rests on a, which changes too"):
+        call(relmodel.loads(LINKED))
+
+
+def test_text_may_use_its_own_param_and_those_that_stay(command):
+    model = relmodel.loads(LINKED)
+    assert model.with_params(a="2 * a", c="b").params == {"a": 200, "b": 50, "c": 50}
+    assert model.reliability("a", params={"a": 50}) == close(np.exp(-2))
+    assert "rests on a" in command("sweep", "model.rel", "a=1..2", "--set", "b=a", text=LINKED).err
+
+
+def test_an_array_of_params_is_read_as_each_value_would_be():
+    model, values = relmodel.loads("param r = 0.9 system s = fixed(r)"), [0.999999999999, 0.5, 1]
+    assert model.unreliability(params={"r": values}).tolist() == [close(1e-12), close(0.5), 0]
+    assert model.reliability(params={"r": ["90%", 0.5]}).tolist() == [close(0.9), close(0.5)]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda model: model.reliability([np.timedelta64(1, "D"), 24.0]),
+        lambda model: model.reliability(np.ma.array([1, 2], mask=[0, 1])),
+        lambda model: model.sweep({"a": (100, 1000)}, points=5),
+        lambda model: model.simulate(missions=10.5),
+        lambda model: relmodel.build(relmodel.element("a", 0.9), params=[1]),
+    ],
+)
+def test_values_that_would_be_misread_are_refused(call):
+    with pytest.raises(relmodel.RelmodelError):
+        call(relmodel.loads(LINKED))
+
+
+def test_the_builder_takes_lists_and_leaves_out_none():
+    model = relmodel.build(relmodel.element("a", 0.9, label=None, ratings=[1, 2]), targets=None)
+    assert model.predict().elements["a"].label is None
+
+
+def test_a_simulation_that_saw_no_failure_gives_no_bare_zero():
+    model = relmodel.loads("system s = load_sharing(5 * weibull(shape = 2.5, scale = 100))")
+    with pytest.raises(relmodel.RelmodelError, match="too few failures"):
+        model.unreliability(10)
+    start, early, late = model.unreliability([0, 10, 80])
+    assert (start, np.isnan(early), late) == (0, True, close(1 - model.reliability(80)))

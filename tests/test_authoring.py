@@ -89,3 +89,11 @@ def test_a_shell_is_offered_what_fits(command, monkeypatch, capsys, words, offer
 @pytest.mark.parametrize("shell", ["zsh", "fish"])
 def test_the_script_calls_back(command, shell):
     assert f"_RELMODEL_COMPLETE={shell}_complete" in command("completion", shell).out
+
+
+def test_a_change_of_repair_shows_in_the_unavailability(command):
+    text = "mission 1 h system s = v element v = exponential(rate = 0.01) with mttr = "
+    Path("new.rel").write_text(text + "25")
+    assert "Unavailability" in command("diff", "model.rel", "new.rel", text=text + "1").out
+    found = relmodel.load("model.rel").diff(relmodel.load("new.rel"))
+    assert (found.old.unavailability, found.new.unavailability) == (close(1 / 101), close(0.2))

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import pkgutil
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -62,3 +63,12 @@ def surface():
 
 def test_commands_arguments_and_keys_are_as_released():
     assert surface() == Path(__file__).with_name("public_surface.txt").read_text().splitlines()
+
+
+def test_the_examples_in_the_help_use_real_options():
+    pending = list(application.commands.values())
+    for command in pending:
+        pending += getattr(command, "commands", {}).values()
+        flags = {flag for own in command.params for flag in (*own.opts, *own.secondary_opts)}
+        for line in re.findall(rf"^\s*relmodel .*\b{command.name} .*", command.help or "", re.M):
+            assert set(re.findall(r"(?<= )--?[a-z][a-z-]*", line)) <= flags, line

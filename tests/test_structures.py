@@ -123,3 +123,20 @@ def test_duty_of_a_block_reaches_its_members():
     """)
     for block in (None, "b", "e"):
         assert model.reliability(100, block=block) == close(mpmath.exp(-0.1), 1e-12)
+
+
+@pytest.mark.parametrize("copies", [300, 9_000_000])
+@pytest.mark.parametrize("expected", [1e-250, 1e-12, 0.3, 60, 140])
+@pytest.mark.parametrize("needed", [2, 50])
+def test_a_vote_of_many_copies_keeps_its_digits(copies, expected, needed):
+    text = f"{expected / copies:.3g}"
+    with mpmath.workdps(60):
+        chance = mpmath.mpf(text)
+        terms = [
+            mpmath.binomial(copies, n) * chance**n * (1 - chance) ** (copies - n)
+            for n in range(min(copies + 1, 600))
+        ]
+        sides = [float(mpmath.fsum(side)) for side in (terms[:needed], terms[needed:])]
+    model = relmodel.loads(f"system s = kofn({needed}, {copies} * fixed({text}))")
+    found = [model.unreliability(), model.reliability()]
+    assert found == pytest.approx(sides, rel=1e-12, abs=1e-300)

@@ -40,6 +40,49 @@ def test_output_to_a_full_disk_is_an_error():
 
 
 @linux_only
+@pytest.mark.parametrize("line", [f"curve {COOLING} --points 2000 --csv", "--help"])
+def test_unbuffered_output_that_falls_short_is_an_error(tmp_path, line):
+    import resource
+
+    with (tmp_path / "cut.txt").open("w") as file:
+        found = subprocess.run(
+            [*PROGRAM, *line.split()],
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)),
+            env=os.environ
+            | {
+                "PYTHONUNBUFFERED": "1",
+                "XDG_CACHE_HOME": file.name,
+                "PYTHONDONTWRITEBYTECODE": "1",
+            },
+            stdout=file,
+            stderr=subprocess.PIPE,
+        )
+    assert (found.returncode, b"cannot write the output" in found.stderr) == (2, True)
+
+
+@linux_only
+def test_decision_diagrams_fit_a_limit_on_address_space():
+    import resource
+
+    found = subprocess.run(
+        [*PROGRAM, "importance", ROOT / "models" / "substation.rel"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1_500_000_000,) * 2),
+        capture_output=True,
+    )
+    assert (found.returncode, found.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize("line", ["curve", "allocate", "sweep limit=0.5..0.6"])
+def test_no_output_replaces_the_data_of_the_model(command, line):
+    Path("lives.csv").write_text(data := "hours\n10\n20\n35\n")
+    text = """mission 1 h param limit = 0.9999 target reliability >= limit
+        system s = fit(weibull, data = "lives.csv")"""
+    verb, *rest = line.split()
+    status, _, err = command(verb, "model.rel", *rest, "-o", "lives.csv", text=text)
+    assert (status, "one of the inputs" in err, Path("lives.csv").read_text()) == (2, True, data)
+
+
+@linux_only
 def test_a_file_that_cannot_be_written_whole_stays_as_it_was(tmp_path):
     import resource
 

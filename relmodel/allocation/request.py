@@ -32,7 +32,7 @@ def checked_request(
         raise RelmodelError(f"the margin must be from 0 to below 1, not {shown}", hint)
     if (vary := str(vary).lower()) not in ("mtbf", "mttr"):
         raise RelmodelError(f"{vary} is not what an allocation can vary", "choose mtbf or mttr")
-    names = [plain(str(name)) for name in ([whole] if isinstance(whole, str) else whole)]
+    names = [plain(str(name)) for name in ([whole] if isinstance(whole, str) else whole or ())]
     graph = instance.graph(block)
     inside = (part for part in graph.parts.values() if part.name != graph.root)
     blocks = {part.definition.name: None for part in inside if part.members} if names else {}

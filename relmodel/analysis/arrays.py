@@ -65,7 +65,21 @@ class Broadcast:
                 state = Survival(cumulative[0], hazard[0])
             return np.asarray(getattr(state, name))
 
-        values = self._run(evaluate, lambda study: age is not None or study.method == "numerical")
+        def trusted(study: Study, times: Array) -> Array:
+            values = evaluate(study, times)
+            if name == "reliability" or study.method != "simulated":
+                return values
+            # A bare number has no warning beside it, and 0 would say that it cannot fail.
+            error = study.standard_error(lambda batch: evaluate(batch, times))
+            is_thin = (values < 3 * error) & (times > 0)
+            if is_thin.any() and not self._shape:
+                raise RelmodelError(
+                    f"the simulation saw too few failures to estimate the {name}",
+                    "predict() gives what it did see, with its standard error",
+                )
+            return np.where(is_thin, np.nan, values)
+
+        values = self._run(trusted, lambda study: age is not None or study.method == "numerical")
         return self._shaped(values if name == "hazard" else np.minimum(values, 1))
 
     def mttf(self) -> float | Array:

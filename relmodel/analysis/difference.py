@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Any
 
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.prediction import Figures, Prediction, predict
@@ -34,6 +35,7 @@ class Standing(Result):
     reliability: float
     unreliability: float
     mttf: float | None
+    unavailability: float | None  # in the long run, where there is repair
     lower_bound: float | None
     method: str
     standard_error: float | None
@@ -90,8 +92,29 @@ def _standing(
         warnings.append(f"the {which} model has no figures: {error.message}")
         return None
     warnings.extend(found.warnings if which == "new" else ())
-    names = [name for name in Standing.__dataclass_fields__ if name != "_prediction"]
-    return Standing(**{name: getattr(found, name) for name in names}, _prediction=found)
+    down = _unavailability(instance, block, which, warnings)
+    own: dict[str, Any] = {"unavailability": down, "_prediction": found}
+    names = (name for name in Standing.__dataclass_fields__ if name not in own)
+    return Standing(**{name: getattr(found, name) for name in names}, **own)
+
+
+def _unavailability(
+    instance: Instance, block: str | None, which: str, warnings: list[str]
+) -> float | None:
+    from relmodel.analysis.availability.source import Simulated, availability_source
+
+    study = instance.study(block)
+    if not any(element.attributes.is_repaired for element in study.plan.elements.values()):
+        return None
+    try:
+        source = availability_source(instance, study)
+        if not isinstance(source, Simulated):
+            return source.long_run().down
+        reason = "it takes a long simulation, which relmodel availability runs"
+    except RelmodelError as error:
+        reason = error.message
+    warnings.append(f"the {which} model's availability is not compared: {reason}")
+    return None
 
 
 def _changes(old: Instance, new: Instance) -> Iterator[Change]:

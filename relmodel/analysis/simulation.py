@@ -61,12 +61,13 @@ def simulate(
     instance: Instance,
     time: float | None,
     block: str | None,
-    missions: int,
+    count: Fraction,
     seed: int,
     confidence: Fraction,
     executor: Executor | None,
 ) -> Simulation:
-    _require_valid(missions, seed, confidence)
+    _require_valid(count, seed, confidence)
+    missions = int(count)
     simulator, level = Simulator(instance, block, int(seed), executor), float(confidence)
     things = [part.definition for part in simulator.graph.parts.values()]
     ages = any(isinstance(thing, Element) and thing.life.depends_on_time for thing in things)
@@ -112,8 +113,8 @@ def simulate(
     )
 
 
-def _require_valid(missions: int, seed: int, confidence: Fraction) -> None:
-    if not isinstance(missions, int | np.integer) or not 2 <= missions <= limits.MISSIONS:
+def _require_valid(missions: Fraction, seed: int, confidence: Fraction) -> None:
+    if missions.denominator != 1 or not 2 <= missions <= limits.MISSIONS:
         raise RelmodelError(
             f"the number of missions is a whole number from 2 to the limit of {limits.MISSIONS:,}"
         )

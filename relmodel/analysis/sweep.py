@@ -89,7 +89,7 @@ def sweep(
     instance: Instance,
     ranges: Mapping[str, object],
     measure: str,
-    time: float | None,
+    at: float | str | None,
     block: str | None,
     points: int | Sequence[int] | None,
     logarithmic: bool,
@@ -101,6 +101,11 @@ def sweep(
     if not isinstance(ranges, Mapping) or not 1 <= len(ranges) <= 2:
         raise RelmodelError("a sweep is over one param or two", 'write one like life="1 y..5 y"')
     params = [instance.values.param(name) for name in ranges]
+    _require_steady(instance, dict(zip((p.name for p in params), ranges.values(), strict=True)), at)
+    time = None if at is None else instance.values.time(at, "the time")
+    if points is not None and not any(isinstance(given, str) for given in ranges.values()):
+        hint = 'leave out points, or write the range as text, such as "100..1000"'
+        raise RelmodelError("a list gives the values themselves, so points has no meaning", hint)
     counts = _counts(points, len(params))
     axes = [
         _axis(instance, param, given, count, logarithmic)
@@ -110,14 +115,14 @@ def sweep(
     _require_few(math.prod(shape))
     grid, size = list(product(*axes)), -(-math.prod(shape) // _MOST_TASKS)
     job = _Job(instance, tuple(param.name for param in params), measure, time, block)
-    tasks = [grid[at : at + size] for at in range(0, len(grid), size)]
+    tasks = [grid[start : start + size] for start in range(0, len(grid), size)]
     found = [
         row for done in in_order(partial(_run, job), tasks, executor, "sweeping") for row in done
     ]
     method = max((figure.method for figure, _ in found), key=METHODS.index)
     columns = [(f.value, f.complement, f.error * (f.method == "simulated")) for f, _ in found]
     values, complements, errors = np.array(columns).T.reshape(3, *shape)
-    units, times = instance.definitions.units, {at for _, at in found}
+    units, times = instance.definitions.units, {when for _, when in found}
     return Sweep(
         title=instance.definitions.title,
         block=instance.graph(block).root,
@@ -140,6 +145,16 @@ def sweep(
         _complements=complements,
         _is_logarithmic=logarithmic,
     )
+
+
+def _require_steady(instance: Instance, ranges: Mapping[str, object], at: object) -> None:
+    instance.values.require_steady(at, "the time", ranges)
+    for name, given in ranges.items():
+        if isinstance(given, str):
+            given = [end for end in given.split("..") if end.strip() and "..." not in given]
+        instance.values.require_steady(
+            given, f"the range of {spelled(name)}", ranges.keys() - {name}
+        )
 
 
 def _require_few(points: int) -> None:
@@ -169,9 +184,8 @@ def _axis(
     what = f"the range of {spelled(param.name)}"
     read = partial(instance.values.exact, what=what, dimension=param.dimension or PLAIN)
     if not isinstance(given, str):
-        if not isinstance(given, list | tuple | range | np.ndarray) or not np.shape(given)[:1] > (
-            0,
-        ):
+        given = list(given) if isinstance(given, np.ndarray) and given.ndim else given
+        if not isinstance(given, list | tuple | range) or not given:
             raise RelmodelError(f"{what} is text such as 1..5, or a list of values")
         _require_few(len(given))
         return [read(value) for value in given]

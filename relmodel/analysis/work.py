@@ -19,7 +19,7 @@ def in_order(
 ) -> Iterator[Done]:
     if executor is not None and not hasattr(executor, "submit"):
         hint = "pass a concurrent.futures.Executor; for Dask, client.get_executor()"
-        raise RelmodelError(f"a {type(executor).__name__} is not an executor", hint)
+        raise RelmodelError(f"this {type(executor).__name__} is not an executor", hint)
     waiting: deque[Future[Done]] = deque()
     try:
         for done, task in enumerate(tasks):

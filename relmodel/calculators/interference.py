@@ -205,7 +205,7 @@ def _observed(values: Any, what: str, unit: str | None = None) -> _Given:
         array = as_array(values if hasattr(values, "__len__") else list(values), what)
     except TypeError:
         raise RelmodelError(
-            f"a {type(values).__name__} cannot be {what}",
+            f"this {type(values).__name__} cannot be {what}",
             'give text such as "normal(mean = 24, sd = 2.4)", or a sequence of numbers',
         ) from None
     if array.ndim != 1 or not array.size or np.ma.is_masked(values) or np.isinf(array).any():

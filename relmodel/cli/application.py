@@ -1,5 +1,6 @@
 """Starting a command, and turning each way that it can end into an exit status."""
 
+import errno
 import io
 import os
 import sys
@@ -27,9 +28,10 @@ from relmodel.cli import (
     robustness,
 )
 from relmodel.cli.output import BAD_INPUT, show_error
-from relmodel.cli.supervisor import INTERRUPTED, supervised
+from relmodel.cli.supervisor import INTERRUPTED, give_up, supervised
 from relmodel.errors import RelmodelError
 from relmodel.language import parser
+from relmodel.stamps import stamping
 from relmodel.text import choices, printable
 from relmodel.version import __version__
 
@@ -87,7 +89,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     if completion.VARIABLE in os.environ:
         completion.teach(application)
     try:
-        return int(application.main(arguments, "relmodel", standalone_mode=False) or 0)
+        with stamping():  # So that no output replaces a file that was read.
+            return int(application.main(arguments, "relmodel", standalone_mode=False) or 0)
     except RelmodelError as error:
         show_error(error)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -100,12 +103,20 @@ def run(arguments: Sequence[str] | None = None) -> int:
         show_error(RelmodelError(printable(error.format_message()), hint))
     except click.Abort:
         return INTERRUPTED
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EFBIG):
+            raise
+        give_up(error)  # as click printed the help
     except MemoryError:
         show_error(RelmodelError("there is not enough memory", "take one part with --block"))
     return BAD_INPUT
 
 
 def start() -> int:
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.FileIO):
+        # Unbuffered, as with PYTHONUNBUFFERED, Python would let a write fall short without a word.
+        buffer = io.BufferedWriter(io.FileIO(raw.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(buffer, sys.stdout.encoding, line_buffering=True)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -9,7 +9,6 @@ from relmodel.cli.options import Shared, assignments, model_options, open_model
 from relmodel.cli.output import plotted, show
 from relmodel.errors import RelmodelError
 from relmodel.files import format_of, write_atomically
-from relmodel.model.units import PLAIN
 from relmodel.text import printable
 
 Text = str | None
@@ -51,10 +50,9 @@ def simulate(file: str, missions: str, seed: int, confidence: str, shared: Share
     from relmodel.render.repair import simulation_report
 
     opened = open_model(file, shared)
-    count = opened.model._instance.values.exact(missions, "the number of missions", PLAIN)
     result = opened.model.simulate(
         shared.at,
-        missions=int(count) if count.denominator == 1 else 0,
+        missions=missions,
         seed=seed,
         confidence=confidence,
         block=shared.block,
@@ -100,10 +98,13 @@ def sweep(
         raise RelmodelError("--csv and --json cannot both be printed", "write one with -o FILE.csv")
     kind = None if output is None else format_of(Path(output), ("svg", "png", "pdf", "csv"))
     given = assignments(ranges, "the range", 'life="1 y..5 y"')
-    if both := given.keys() & assignments(shared.settings, "--set", 'life="9000 h"').keys():
+    settings = assignments(shared.settings, "--set", 'life="9000 h"')
+    if both := given.keys() & settings.keys():
         raise RelmodelError(f"{both.pop()} is both swept and set", "keep one")
     counts = points or (None if kind in (None, "csv") else _PLOT_POINTS[: len(given)])
     opened = open_model(file, shared)
+    for name, text in settings.items():
+        opened.model._instance.values.require_steady(text, f"the value of {name}", given)
     result = opened.model.sweep(
         given, measure, at=shared.at, points=counts, log=log, block=shared.block
     )

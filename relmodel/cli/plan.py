@@ -71,7 +71,7 @@ def mtbf(as_json: bool, output: Text, **options: Any) -> None:
     \b
     relmodel plan mtbf --lower 100 --upper 300 --producer-risk 5% --consumer-risk 10%
     relmodel plan mtbf --lower 0.95 --upper 0.98 --mission "10 h" --sequential
-    relmodel plan mtbf --lower "200 h" --time "12 d" --units 10
+    relmodel plan mtbf --lower "200 h" --time-per-unit "12 d" --units 10
     """
     from relmodel.calculators.plans import plan_mtbf
     from relmodel.render.plans import mtbf_report, points_csv

@@ -46,10 +46,10 @@ def echo(text: str | bytes, err: bool = False) -> None:
             _Status.show("")
             click.echo(text, err=err, nl=isinstance(text, str))
         except OSError as error:
-            _give_up(error)
+            give_up(error)
 
 
-def _give_up(error: OSError) -> NoReturn:
+def give_up(error: OSError) -> NoReturn:
     """At once, since Python would try to write the rest again as it exits."""
     if not isinstance(error, BrokenPipeError):
         with suppress(OSError):

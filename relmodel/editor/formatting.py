@@ -92,4 +92,4 @@ def _replace(path: Path, old: bytes, new: bytes) -> None:
     if not path.is_file() or read_bytes(path) != old:
         message = f"{path} changed while it was being formatted"
         raise RelmodelError(message, "try again; for a pipe, write fmt -")
-    write_atomically(path, new)
+    write_atomically(path, new, is_edit=True)

@@ -122,7 +122,8 @@ class Program:
         folder = self._folders[source]
         if folder is None:
             raise RelmodelError(
-                f"a model given as text cannot {verb}", "pass base=FOLDER to relmodel.loads"
+                f"a model given as text cannot {verb}",
+                "pass base=FOLDER to relmodel.loads; for build, read data with fit or samples",
             )
         if "\0" in name or not name:
             raise RelmodelError("this is not a file name", 'write it like: "parts/pumps.rel"')

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
@@ -19,6 +20,7 @@ from relmodel.life.curve import Probability
 from relmodel.life.domains import CONFIDENCE
 from relmodel.model.arithmetic import NoValueError, paired
 from relmodel.model.definitions import Param
+from relmodel.model.expressions import parameters_in
 from relmodel.model.setting import Override, Setting
 from relmodel.model.units import PLAIN, Dimension, Units
 from relmodel.numerics import Array
@@ -49,6 +51,12 @@ def as_array(value: object, what: str) -> Array:
         array = np.asarray(value)
         if array.dtype.kind not in "iufO" or value is None:
             raise TypeError
+        # NumPy would take a duration for its count of days or seconds.
+        objects = array.flat if array.dtype.kind == "O" else ()
+        if any(isinstance(one, np.timedelta64 | np.datetime64) for one in objects):
+            raise TypeError
+        if hasattr(value, "filled") and np.ma.is_masked(value):
+            raise RelmodelError(f"{what} has masked entries", "fill them in or leave them out")
         array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise RelmodelError(f"{what} must be a number or an array of numbers") from None
@@ -129,12 +137,32 @@ class ValueReader:
 
     def override(self, param: Param, value: object) -> Override:
         what = f"the value of {spelled(param.name)}"
+        if isinstance(value, list | tuple) and any(isinstance(one, str) for one in value):
+            value = [float(self.exact(one, what, param.dimension or PLAIN)) for one in value]
         if isinstance(value, str | float) or not as_array(value, what).ndim:
             return self.exact(value, what, param.dimension or PLAIN)
         array = as_array(value, what)
         if not np.isfinite(array).all():
             raise RelmodelError(f"{what} must be finite")
         return array
+
+    def require_steady(self, value: object, what: str, changing: Iterable[str]) -> None:
+        """Text is worked out once, so it must not rest on a param that is about to change."""
+        texts = value if isinstance(value, list | tuple) else [value]
+        if not (texts := [text for text in texts if isinstance(text, str)]):
+            return
+        causes = {name: name for name in changing}
+        for name, param in self.setting.params.items():
+            for used in () if name in self.setting.overrides else parameters_in(param.expression):
+                if used in causes:
+                    causes.setdefault(name, causes[used])
+        for text in texts:
+            for used in parameters_in(self._typed(text, what, None).expression):
+                if used in causes:
+                    raise RelmodelError(
+                        f"{what}, {text[:60]}, rests on {spelled(causes[used])}, which changes too",
+                        "give a number, or write the formula in the model",
+                    )
 
     def written_in(self, text: str, what: str) -> list[str]:
         return [unit.symbol for unit in self._typed(text, what, None).written_in]

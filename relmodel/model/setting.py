@@ -19,6 +19,15 @@ from relmodel.text import figure
 Override = Fraction | Array
 
 
+def _complement(values: Array) -> Array:
+    """Of the decimal that was typed, as for one value: 0.999999999999 leaves 1e-12."""
+    rest = 1 - values
+    if values.size and values.min() < 1:
+        units = np.rint(np.clip(values, 0, 1) * 1e15)
+        np.copyto(rest, (1e15 - units) / 1e15, where=units / 1e15 == values)
+    return rest
+
+
 class Setting:
     """Each param's value, and the factors by which an allocation scales elements' hazards.
 
@@ -38,7 +47,7 @@ class Setting:
         for name, param in params.items():
             given = overrides.get(name, param.expression)
             if isinstance(given, np.ndarray):
-                self.swept[name] = Probability(given, 1 - given)
+                self.swept[name] = Probability(given, _complement(given))
             elif self.varies(given):
                 self.swept[name] = self.probability(given)
             else:

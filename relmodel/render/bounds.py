@@ -17,7 +17,7 @@ def bounds_report(result: Bounds) -> str:
     ways = (ROUND_HALF_EVEN,) * 2 if result.method == "exact" else (ROUND_FLOOR, ROUND_CEILING)
 
     def cells(own: Limits, rest: Limits) -> list[str]:
-        if own.lower > 0.5 and rest.upper > 0:
+        if own.lower > 0.999 and rest.upper > 0:
             return [f"1 - {text}" for text in reversed(cells(rest, own))]
         ends = zip(ways, (own.lower, own.upper), strict=True)
         return [figure(float(Context(_DIGITS, way).create_decimal(end))) for way, end in ends]

@@ -33,6 +33,7 @@ def _cells(side: Standing) -> list[str]:
         chance(side.reliability, side.unreliability),
         chance(side.unreliability, side.reliability),
         amount(side.mttf, side.time_unit),
+        "" if side.unavailability is None else figure(side.unavailability),
         chance(bound.reliability, bound.unreliability) if bound else "",
         side.method + ("" if error is None else f", standard error {figure(error, 2)}"),
     ]
@@ -40,8 +41,17 @@ def _cells(side: Standing) -> list[str]:
 
 def _system(old: Standing, new: Standing) -> str:
     means = _ratio(old.mttf, new.mttf) if old.time_unit == new.time_unit else ""
-    ratios = ["", "", _ratio(old.unreliability, new.unreliability), means, "", ""]
-    names = ["At", "Reliability", "Unreliability", "MTTF", "Lower bound", "Method"]
+    down = _ratio(old.unavailability, new.unavailability)
+    ratios = ["", "", _ratio(old.unreliability, new.unreliability), means, down, "", ""]
+    names = [
+        "At",
+        "Reliability",
+        "Unreliability",
+        "MTTF",
+        "Unavailability",
+        "Lower bound",
+        "Method",
+    ]
     rows = [
         row for row in zip(names, _cells(old), _cells(new), ratios, strict=True) if any(row[1:])
     ]

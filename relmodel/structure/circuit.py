@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn, TypeAlias
 from relmodel import progress
 from relmodel.structure.decision import DecisionDiagram, Rooted
 from relmodel.structure.export import export
+from relmodel.structure.managers import function_manager
 from relmodel.structure.memory import Memory, TooLargeError
 from relmodel.structure.ordering import Orders
 
@@ -120,9 +121,7 @@ class Circuit:
         return done
 
     def start(self, order: list[int], capacity: int) -> dict[int, "BDDFunction"]:
-        from oxidd.bdd import BDDManager
-
-        manager = BDDManager(capacity + 2 * len(order), min(capacity // 2, _CACHE_ENTRIES), 1)
+        manager = function_manager(capacity + 2 * len(order), min(capacity // 2, _CACHE_ENTRIES))
         manager.add_vars(len(order))
         return {variable: manager.var(level) for level, variable in enumerate(order)}
 

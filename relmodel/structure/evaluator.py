@@ -38,6 +38,7 @@ class Evaluator:
         self.plan, self.setting = plan, setting
         self._parent = parent
         self._curves: dict[int, Curve] = {}
+        self._rates: dict[int, Real | None] = {}
         self._runs: dict[Program, Run] = {}
         self._swept: dict[int, list[str]] = parent._swept if parent else {}
         self._singles: dict[tuple[float, ...], Evaluator] = parent._singles if parent else {}
@@ -148,6 +149,21 @@ class Evaluator:
             return self.single(0).curve(slot)
         return Group(self, slot, step) if isinstance(step, GroupStep) else Coupled(self, slot, step)
 
+    def constant_rate(self, slot: int) -> Real | None:
+        """Of constant rates in series. Each is kept, as the blocks around it will ask again."""
+        rates, pending = self._rates, [slot]
+        while pending:
+            step = self.plan.steps[own := pending.pop()]
+            if not (isinstance(step, GateStep) and step.needed == sum(step.counts)):
+                rates[own] = self.curve(own).constant_rate if isinstance(step, LifeStep) else None
+            elif unknown := [inner for inner in step.inputs if inner not in rates]:
+                pending += own, *unknown
+            else:
+                found = zip(map(rates.__getitem__, step.inputs), step.counts, strict=True)
+                terms = [count * rate for rate, count in found if rate is not None]
+                rates[own] = sum(terms, 0.0) if len(terms) == len(step.inputs) else None
+        return rates[slot]
+
     def solved(self, slots: Iterable[int]) -> dict[int, Solved]:
         """The groups and coupled blocks that these results rest on."""
         found: dict[int, Solved] = {}
@@ -237,20 +253,7 @@ class _Composite(Curve):
 
     @property
     def constant_rate(self) -> Real | None:
-        steps = self.evaluator.plan.steps
-        total: Real = 0.0
-        pending = [(self.slot, 1)]
-        while pending:
-            slot, count = pending.pop()
-            step = steps[slot]
-            if isinstance(step, GateStep) and step.needed == sum(step.counts):
-                pending.extend(zip(step.inputs, (count * c for c in step.counts), strict=True))
-                continue
-            rate = self.evaluator.curve(slot).constant_rate if isinstance(step, LifeStep) else None
-            if rate is None:
-                return None
-            total = total + count * rate
-        return total
+        return self.evaluator.constant_rate(self.slot)
 
 
 _LEAVES = (LifeStep, *OPAQUE)

@@ -7,6 +7,7 @@ and `fails` without it. Node 1 ends a set, and node 0 a dead end.
 from relmodel import progress
 from relmodel.structure.decision import DecisionDiagram, Rooted
 from relmodel.structure.export import export
+from relmodel.structure.managers import family_manager, function_manager
 from relmodel.structure.memory import Memory
 
 _CACHE_ENTRIES = 2**22
@@ -39,9 +40,7 @@ def minimal_sets(rooted: Rooted, paths: bool, coherent: bool, memory: Memory) ->
 
 def _upward(rooted: Rooted, capacity: int) -> Rooted:
     """The least function above this one that only ever rises. It has the same minimal sets."""
-    from oxidd.bdd import BDDManager
-
-    manager = BDDManager(capacity, min(capacity, _CACHE_ENTRIES), 1)
+    manager = function_manager(capacity, min(capacity, _CACHE_ENTRIES))
     variables = [manager.var(level) for level in manager.add_vars(int(rooted.diagram.level[0]))]
     built = [manager.false(), manager.true()]
     progress.report("setting negations aside")
@@ -56,11 +55,9 @@ def _minimal(rooted: Rooted, capacity: int) -> Rooted:
 
     As the function only rises, such a rest would itself be minimal, so a difference removes it.
     """
-    from oxidd.zbdd import ZBDDManager
-
     # oxidd ends the process if the variables themselves do not fit.
     capacity += 2 * int(rooted.diagram.level[0])
-    manager = ZBDDManager(capacity, min(capacity, _CACHE_ENTRIES), 1)
+    manager = family_manager(capacity, min(capacity, _CACHE_ENTRIES))
     singles = [manager.singleton(level) for level in manager.add_vars(int(rooted.diagram.level[0]))]
     built = [manager.empty(), manager.base()]
     for level, high, low in rooted.diagram.rows():

@@ -22,20 +22,15 @@ class _Members(NamedTuple):
 
     def binomial(self, function: str, hits: Array, trials: int) -> Array:
         """P(X = hits), P(X <= hits) or P(X > hits), from the smaller of the two probabilities."""
-        from scipy.stats import binom
+        from relmodel.numerics.binomial import binomial
 
         chance = np.minimum(self.hit, self.miss)
-        # scipy's library overflows on the tiniest chances, where only the first term counts.
-        tiny = chance < 1e-200
-        safe = np.where(tiny, 0.0, chance)
-
-        def evaluate(name: str, count: Array) -> Array:
-            first_term = {"pmf": count == 1, "sf": count == 0, "cdf": False}[name] * trials * chance
-            return np.asarray(getattr(binom, name)(count, trials, safe) + tiny * first_term)
-
+        is_plain, found = self.hit <= self.miss, np.empty(np.broadcast(hits, chance).shape)
         mirror = {"pmf": "pmf", "cdf": "sf", "sf": "cdf"}[function]
-        mirrored = evaluate(mirror, trials - hits - (function != "pmf"))
-        return np.where(self.hit <= self.miss, evaluate(function, hits), mirrored)
+        misses = trials - hits - (function != "pmf")
+        found[..., is_plain] = binomial(function, hits, trials, chance[is_plain])
+        found[..., ~is_plain] = binomial(mirror, misses, trials, chance[~is_plain])
+        return found
 
 
 def voting_states(counts: Sequence[int], needed: int) -> int:

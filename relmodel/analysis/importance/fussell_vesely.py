@@ -11,6 +11,7 @@ from relmodel.analysis.importance.backward import Backward
 from relmodel.structure.decision import Rooted, sweep
 from relmodel.structure.export import export
 from relmodel.structure.families import minimal_sets
+from relmodel.structure.managers import function_manager
 from relmodel.structure.memory import Memory, TooLargeError
 from relmodel.structure.units import Unit
 
@@ -90,13 +91,11 @@ class _Unions:
     """For a node of the structure, "all of some cut set that fails this node have failed"."""
 
     def __init__(self, family: Rooted, structure: Rooted, steps: int, capacity: int) -> None:
-        from oxidd.bdd import BDDManager
-
         levels = int(structure.diagram.level[0])
         capacity = min(
             capacity, 2**12 + 64 * len(family.diagram) * (levels + len(structure.diagram))
         )
-        manager = BDDManager(capacity, capacity // 4, 1)
+        manager = function_manager(capacity, capacity // 4)
         self.variables = [manager.var(level) for level in manager.add_vars(levels)]
         self.ends, self.root, self.steps = (manager.false(), manager.true()), family.root, steps
         terminals = [(levels, 0, 0), (levels, 1, 1)]
