@@ -45,6 +45,7 @@ def embedded(data, scratch, answers):
             lambda: model.reliability(3e3, params={"e3_scale": 9e3}),
             500,
         ),
+        "One time, for the hazard instead": (lambda: model.hazard(3e3), 500),
         "1,000,000 values of one param": (lambda: model.reliability(3e3, params=one), 3),
         "1,000,000 sets of 20 params": (lambda: model.reliability(3e3, params=every), 3),
     }

@@ -12,7 +12,7 @@ from oxidd.bdd import BDDManager
 from support import COOLING, ROOT
 
 import relmodel
-from relmodel.structure import export
+from relmodel.structure import export, managers
 
 PROGRAM = [sys.executable, "-m", "relmodel"]
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full and rlimits")
@@ -70,6 +70,13 @@ def test_decision_diagrams_fit_a_limit_on_address_space():
         capture_output=True,
     )
     assert (found.returncode, found.stderr) == (0, b"")
+
+
+def test_a_space_that_cannot_be_reserved_is_refused(monkeypatch):
+    monkeypatch.setenv("OXIDD_STACK_SIZE", "8000000")
+    monkeypatch.setattr(managers, "_address_space", lambda: 10**9)
+    with pytest.raises(relmodel.RelmodelError, match="limit of 1 GB"):
+        managers.function_manager(2**55, 1)
 
 
 @pytest.mark.parametrize("line", ["curve", "allocate", "sweep limit=0.5..0.6"])
