@@ -9,7 +9,10 @@ import sympy
 from support import COOLING, ROOT, close
 
 import relmodel
+from relmodel.render.diagram.scene import scene
+from relmodel.render.diagram.view import View
 from relmodel.report.mathml import equation
+from relmodel.report.printing import cuts
 
 
 def sections(model, path, **options):
@@ -152,3 +155,13 @@ def test_each_result_is_a_table_in_which_text_stays_text(ask):
     html = ask(model)._repr_html_()
     assert "<table>" in html
     assert "<i>" not in html
+
+
+def test_a_tall_diagram_is_printed_in_pages_that_cut_no_box(tmp_path):
+    model = relmodel.loads(f"system s = series({'parallel(3 * fixed(0.9)), ' * 180})")
+    layout = scene(model._instance, View(None, None, width=340), titled=False).layout
+    heights = cuts(layout)
+    assert len(heights) > 3
+    assert not any(abs(s.y - y) < s.height / 2 for s in layout.shapes for y in heights)
+    model.report(tmp_path / "a.html")
+    assert (tmp_path / "a.html").read_text().count("<use ") == len(heights) - 1

@@ -29,6 +29,7 @@ from relmodel.render.diagram.scene import scene
 from relmodel.render.diagram.view import View
 from relmodel.render.passage import as_html, list_html
 from relmodel.render.table import chance, table
+from relmodel.report.printing import printable_diagram
 from relmodel.text import figure, printable
 
 _CURVE_POINTS = 201
@@ -126,7 +127,7 @@ class Sections:
     def _diagram(self) -> str:
         drawn = self._noted(scene(self.instance, self.view, titled=False))
         self._drawn = drawn.parts
-        return f'<div class="diagram">{svg(drawn, is_inline=True)}</div>'
+        return printable_diagram(svg(drawn, is_inline=True), drawn.layout)
 
     def _curves(self) -> str:
         from relmodel.render.plot import plot_curve
