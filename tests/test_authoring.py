@@ -97,3 +97,6 @@ def test_a_change_of_repair_shows_in_the_unavailability(command):
     assert "Unavailability" in command("diff", "model.rel", "new.rel", text=text + "1").out
     found = relmodel.load("model.rel").diff(relmodel.load("new.rel"))
     assert (found.old.unavailability, found.new.unavailability) == (close(1 / 101), close(0.2))
+    partly = relmodel.loads(text.replace("s = v", "s = series(v, exponential(rate = 1))") + "1")
+    assert partly.diff(partly).new.unavailability is None
+    assert "no repair is given" in partly.diff(partly).warnings[-1]

@@ -227,3 +227,15 @@ def test_a_switch_element_has_a_box_with_its_figures(tmp_path):
     box = parts_in(model, tmp_path / "a.svg", colour="importance")["relay"]
     share = 100 * model.importance().elements["relay"].criticality
     assert {"R = 0.5", "shared", "the switch", f"criticality {share:.3g}%"} <= set(box.itertext())
+
+
+def test_an_element_with_a_common_cause_is_one_thing_wherever_it_stands(tmp_path):
+    model = relmodel.loads(
+        "mission 1 h element a, b, c, d, relay = exponential(rate = 0.1)"
+        " common_cause heat = beta(0.1, a, d, relay)"
+        " system s = series(parallel(a, b), parallel(a, c), d, standby(2 * b, switch = relay))"
+    )
+    texts = texts_in(model, tmp_path / "a.svg")
+    assert (texts.count("a"), texts.count("shared"), "series of 2" in texts) == (2, 2, False)
+    switch = parts_in(model, tmp_path / "a.svg")["relay"]
+    assert {"relay", "fails by common cause", "heat too", "beta = 10%"} <= set(switch.itertext())

@@ -135,19 +135,27 @@ def test_a_list_of_quantities_alone_is_refused(converted):
 def test_a_total_with_a_name_is_told_by_its_figure(converted, text, fits):
     model, warnings = converted(text)
     assert model.hazard(1) == close(fits * 1e-9)
-    assert any("is the sum of rows above" in warning for warning in warnings)
+    assert any("left out as a total" in warning for warning in warnings)
 
 
-def test_a_part_that_may_be_a_total_is_kept_with_a_warning(converted):
-    model, (warning,) = converted("Name,Qty,FIT\nfan,1,10\nTotal pressure sensor,1,500")
-    assert model.hazard(1) == close(510e-9)
-    assert "row 3" in warning
+@pytest.mark.parametrize(
+    ("rows", "fits"),
+    [
+        ("fan,1,10\nTotal pressure sensor,1,500", 510),
+        ("Static pressure sensor,1,120\nTotal pressure sensor,1,120", 240),
+        ("C1,1,5\nC2,1,15\nSum amplifier,4,20", 100),
+        ("PSU total,1,30\nC1,1,10\nC2,1,20", 60),
+    ],
+)
+def test_a_row_that_may_be_a_part_is_kept_with_a_warning(converted, rows, fits):
+    model, (warning,) = converted(f"Name,Qty,FIT\n{rows}")
+    assert model.hazard(1) == close(fits * 1e-9)
     assert "is read as a part" in warning
 
 
-def test_item_numbers_give_way_to_part_numbers(converted):
-    model, _ = converted("Item,Part Number,Qty,FIT\n1,X1,1,10\n2,X2,1,20")
-    assert list(model.predict(1).elements) == ["X1", "X2"]
+def test_a_maker_called_total_makes_no_total(converted):
+    model, _ = converted("Name,Maker,Qty,FIT\nLube unit,Total,1,850\nfan,Acme,1,50")
+    assert model.hazard(1) == close(900e-9)
 
 
 def test_a_merged_assembly_cell_holds_for_each_of_its_rows(tmp_path):

@@ -1,6 +1,7 @@
 """Evaluating over arrays of times and of param values, which broadcast against each other."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from relmodel.model.expressions import is_constant
 from relmodel.model.setting import Override
 from relmodel.numerics import Array
 from relmodel.numerics.interpolation import interpolate
+from relmodel.structure.evaluator import Evaluator
 
 # About where fitting a curve through a few values costs less than integrating for each.
 _VALUES_FOR_FIT = 500
@@ -28,6 +30,26 @@ def swept_mission(instance: Instance, given: Mapping[str, Override]) -> Array:
     sweep = Broadcast(instance, None, np.zeros(()), given)
     mission = sweep._overridden(sweep._arrays).setting.number(instance.definitions.mission)
     return np.asarray(sweep._shaped(mission + sweep._times))
+
+
+def _above_noise(study: Study, times: Array, evaluate: Callable[..., Array]) -> Array:
+    """NaN below three standard errors: a bare 0 would say that it cannot fail."""
+    evaluator, found = study.evaluator, np.empty(len(times))
+    # Positions with the same params in their groups share one simulation.
+    names = {
+        name for slot in evaluator.solved([study.root]) for name in evaluator.swept_params(slot)
+    }
+    rows = np.array(
+        [0 * np.arange(len(times)), *(study.setting.swept[name].value for name in names)]
+    )
+    sets = np.unique(rows, axis=1, return_inverse=True)[1].ravel()
+    for chosen in (np.flatnonzero(sets == number) for number in range(sets.max() + 1)):
+        own, when = study, times[chosen]
+        if names:
+            own = Study(study.definitions, Evaluator(study.plan, study.setting.take(chosen)))
+        values, error = evaluate(own, when), own.standard_error(partial(evaluate, times=when))
+        found[chosen] = np.where((values < 3 * error) & (when > 0), np.nan, values)
+    return found
 
 
 class Broadcast:
@@ -65,21 +87,21 @@ class Broadcast:
                 state = Survival(cumulative[0], hazard[0])
             return np.asarray(getattr(state, name))
 
+        def is_costly(study: Study) -> bool:
+            return study.method == "numerical" or (age is not None and study.method == "exact")
+
         def trusted(study: Study, times: Array) -> Array:
-            values = evaluate(study, times)
-            if name == "reliability" or study.method != "simulated":
-                return values
-            # A bare number has no warning beside it, and 0 would say that it cannot fail.
-            error = study.standard_error(lambda batch: evaluate(batch, times))
-            is_thin = (values < 3 * error) & (times > 0)
-            if is_thin.any() and not self._shape:
+            if name != "unreliability" or study.method != "simulated":
+                return evaluate(study, times)
+            values = _above_noise(study, times, evaluate)
+            if not self._shape and np.isnan(values[0]):
                 raise RelmodelError(
-                    f"the simulation saw too few failures to estimate the {name}",
+                    "the simulation saw too few failures to estimate the unreliability",
                     "predict() gives what it did see, with its standard error",
                 )
-            return np.where(is_thin, np.nan, values)
+            return values
 
-        values = self._run(trusted, lambda study: age is not None or study.method == "numerical")
+        values = self._run(trusted, is_costly)
         return self._shaped(values if name == "hazard" else np.minimum(values, 1))
 
     def mttf(self) -> float | Array:

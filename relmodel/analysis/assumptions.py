@@ -12,6 +12,10 @@ from relmodel.text import figure, listing, probability
 
 _MOST_NAMED = 20
 
+TOO_FEW = (
+    "at some points the simulation saw too few failures; add three standard errors for a bound"
+)
+
 
 def assumptions(study: Study, with_repair: bool = False) -> Iterator[str]:
     things = [

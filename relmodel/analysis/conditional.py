@@ -35,11 +35,11 @@ def conditional(study: Study, slots: Sequence[int], age: float, times: Array) ->
     study.require_no_recovery("surviving to an age")
     before = study.rows(slots, Times(np.full(len(times), age)))[0]
     if (before[0] > _OLDEST).any():
-        raise RelmodelError(
-            f"{study.name} cannot have survived to an age of {figure(age)} {study.unit}: "
-            "the chance is below 1e-100",
-            "give a lower age",
-        )
+        when = f"to an age of {figure(age)} {study.unit}"
+        message = f"{study.name} cannot have survived {when}: the chance is below 1e-100"
+        if study.method == "simulated":
+            message = f"no simulated mission of {study.name} survived {when}"
+        raise RelmodelError(message, "give a lower age")
     after, hazard = study.rows(slots, Times(times, age, with_hazard=True))
     with np.errstate(all="ignore"):
         gain = np.where(before > _OLDEST, np.nan, np.maximum(after - before, 0))

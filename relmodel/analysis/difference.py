@@ -12,7 +12,7 @@ from relmodel.analysis.targets import Verdict
 from relmodel.errors import RelmodelError
 from relmodel.model.definitions import Element, named_lives
 from relmodel.result import Result, unlisted
-from relmodel.text import counted, figure
+from relmodel.text import counted, figure, listing
 
 _ROUNDING = 1e-12
 
@@ -36,6 +36,7 @@ class Standing(Result):
     unreliability: float
     mttf: float | None
     unavailability: float | None  # in the long run, where there is repair
+    unavailability_method: str | None
     lower_bound: float | None
     method: str
     standard_error: float | None
@@ -92,29 +93,37 @@ def _standing(
         warnings.append(f"the {which} model has no figures: {error.message}")
         return None
     warnings.extend(found.warnings if which == "new" else ())
-    down = _unavailability(instance, block, which, warnings)
-    own: dict[str, Any] = {"unavailability": down, "_prediction": found}
+    down, how = _unavailability(instance, block, which, warnings)
+    own: dict[str, Any] = {
+        "unavailability": down,
+        "unavailability_method": how,
+        "_prediction": found,
+    }
     names = (name for name in Standing.__dataclass_fields__ if name not in own)
     return Standing(**{name: getattr(found, name) for name in names}, **own)
 
 
 def _unavailability(
     instance: Instance, block: str | None, which: str, warnings: list[str]
-) -> float | None:
+) -> tuple[float, str] | tuple[None, None]:
     from relmodel.analysis.availability.source import Simulated, availability_source
 
     study = instance.study(block)
-    if not any(element.attributes.is_repaired for element in study.plan.elements.values()):
-        return None
+    elements = study.plan.elements.values()
+    if not any(element.attributes.is_repaired for element in elements):
+        return None, None
     try:
-        source = availability_source(instance, study)
-        if not isinstance(source, Simulated):
-            return source.long_run().down
-        reason = "it takes a long simulation, which relmodel availability runs"
+        if never := study.never_repaired:
+            reason = f"no repair is given for {listing(never, most=4)}"
+        elif isinstance(source := availability_source(instance, study), Simulated):
+            reason = "it takes a long simulation, which relmodel availability runs"
+        else:
+            level = source.long_run()
+            return level.down, level.method
     except RelmodelError as error:
         reason = error.message
     warnings.append(f"the {which} model's availability is not compared: {reason}")
-    return None
+    return None, None
 
 
 def _changes(old: Instance, new: Instance) -> Iterator[Change]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relmodel import limits
-from relmodel.analysis.assumptions import assumptions, method_note, repair_caution
+from relmodel.analysis.assumptions import TOO_FEW, assumptions, method_note, repair_caution
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.lifetime import time_at
 from relmodel.analysis.study import Study
@@ -46,6 +46,13 @@ def curve(
         )
     times = np.linspace(start, end, points)
     state = study.survival(times, with_hazard=True)
+    error, warnings = (
+        None,
+        [*instance.warning_lines, *instance.rivalry(block), *repair_caution(study)],
+    )
+    if study.method == "simulated":
+        error = study.standard_error(lambda batch: batch.survival(times).reliability)
+        warnings += [TOO_FEW] * bool(((state.unreliability < 3 * error) & (times > 0)).any())
     return ReliabilityCurve(
         title=instance.definitions.title,
         block=study.name,
@@ -55,11 +62,9 @@ def curve(
         unreliability=state.unreliability,
         hazard=np.asarray(state.hazard),
         method=study.method,
-        standard_error=study.standard_error(lambda batch: batch.survival(times).reliability)
-        if study.method == "simulated"
-        else None,
+        standard_error=error,
         assumptions=(*assumptions(study), *method_note(study)),
-        warnings=(*instance.warning_lines, *instance.rivalry(block), *repair_caution(study)),
+        warnings=tuple(warnings),
     )
 
 

@@ -46,6 +46,12 @@ class Study:
         return any(element.life.depends_on_time for element in self.plan.elements.values())
 
     @cached_property
+    def never_repaired(self) -> list[str]:
+        """The elements that age, and stay failed."""
+        elements = self.plan.elements.values()
+        return [e.name for e in elements if e.life.depends_on_time and not e.attributes.is_repaired]
+
+    @cached_property
     def can_recover(self) -> bool:
         """Whether something inside a `failed` ages, so that reliability may rise with time."""
         things = (self.graph.parts[name].definition for name in self.graph.negated)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relmodel import limits
+from relmodel.analysis.assumptions import TOO_FEW
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.measures import Measured, measured
 from relmodel.analysis.work import in_order
@@ -37,9 +38,6 @@ MEASURES = {
 }
 _POINTS = 11, 5
 _MOST_TASKS = 256
-_TOO_FEW = (
-    "at some points the simulation saw too few failures; add three standard errors for a bound"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +138,7 @@ def sweep(
             *instance.warning_lines,
             *instance.rivalry(block),
             *_cautions(instance, params, ranges),
-            *[_TOO_FEW] * bool((np.fmin(values, complements) < 3 * errors).any()),
+            *[TOO_FEW] * bool((np.fmin(values, complements) < 3 * errors).any()),
         ),
         _complements=complements,
         _is_logarithmic=logarithmic,

@@ -148,6 +148,8 @@ class ValueReader:
 
     def require_steady(self, value: object, what: str, changing: Iterable[str]) -> None:
         """Text is worked out once, so it must not rest on a param that is about to change."""
+        if isinstance(value, np.ndarray) and value.dtype.kind in "UO":
+            value = value.tolist()
         texts = value if isinstance(value, list | tuple) else [value]
         if not (texts := [text for text in texts if isinstance(text, str)]):
             return

@@ -27,30 +27,30 @@ def _ratio(old: float | None, new: float | None) -> str:
 
 
 def _cells(side: Standing) -> list[str]:
-    bound, error = side._prediction.bound, side.standard_error
+    bound, error, down = side._prediction.bound, side.standard_error, side.unavailability
     return [
         amount(side.time, side.time_unit) if side.time is not None else "",
         chance(side.reliability, side.unreliability),
         chance(side.unreliability, side.reliability),
         amount(side.mttf, side.time_unit),
-        "" if side.unavailability is None else figure(side.unavailability),
         chance(bound.reliability, bound.unreliability) if bound else "",
         side.method + ("" if error is None else f", standard error {figure(error, 2)}"),
+        "" if down is None else f"{figure(down)}, {side.unavailability_method}",
     ]
 
 
 def _system(old: Standing, new: Standing) -> str:
     means = _ratio(old.mttf, new.mttf) if old.time_unit == new.time_unit else ""
     down = _ratio(old.unavailability, new.unavailability)
-    ratios = ["", "", _ratio(old.unreliability, new.unreliability), means, down, "", ""]
+    ratios = ["", "", _ratio(old.unreliability, new.unreliability), means, "", "", down]
     names = [
         "At",
         "Reliability",
         "Unreliability",
         "MTTF",
-        "Unavailability",
         "Lower bound",
         "Method",
+        "Unavailability",
     ]
     rows = [
         row for row in zip(names, _cells(old), _cells(new), ratios, strict=True) if any(row[1:])

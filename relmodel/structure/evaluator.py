@@ -44,12 +44,13 @@ class Evaluator:
         self._singles: dict[tuple[float, ...], Evaluator] = parent._singles if parent else {}
         self._clusters: dict[tuple[str, ...], Cluster] = {}
         self._joints: dict[tuple[int, tuple[str, ...]], Joint] = {}
-        self.batch: int | None = None
+        self.batch: int | None = parent.batch if parent else None
 
     def on_batch(self, batch: int) -> "Evaluator":
         """The same, with all that is simulated taken from one batch of missions."""
         other = Evaluator(self.plan, self.setting)
         other._joints, other._clusters, other.batch = self._joints, self._clusters, batch
+        other._singles = self._singles
         other._curves = {
             slot: curve
             for slot, curve in list(self._curves.items())
@@ -106,7 +107,7 @@ class Evaluator:
             found = Evaluator(self.plan, self.setting.single(position))
             if len(self._singles) < _SINGLES_KEPT:
                 self._singles[key] = found
-        return found
+        return found if self.batch is None else found.on_batch(self.batch)
 
     def swept_params(self, slot: int) -> list[str]:
         """The swept params that a result depends on."""

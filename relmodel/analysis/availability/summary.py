@@ -168,9 +168,7 @@ def _notes(
 
 
 def _cautions(study: Study, source: Calculator | Simulated) -> Iterator[str]:
-    elements = study.plan.elements.values()
-    never = [e.name for e in elements if e.life.depends_on_time and not e.attributes.is_repaired]
-    if never:
+    if never := study.never_repaired:
         yield (
             f"no repair is given for {listing(never, most=6)}, so a failure there is for good, "
             "and counts as such in the long run; add mttr or test_interval"

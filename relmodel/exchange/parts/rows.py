@@ -63,11 +63,11 @@ class PartsList:
         usual = ",".join([*_NAMES, _QUANTITY, _ASSEMBLY, "rate, failure rate, mtbf"]).split(",")
         given = {role: options.get(f"{role}_column") for role in ROLES}
         reading = {name: options.get(name) for name in ("sheet", "decimal", "encoding")}
-        self.table = table = without_plain_totals(
-            read_table(path, [*usual, *given.values()], **reading)
-        )
+        self.table = table = read_table(path, [*usual, *given.values()], **reading)
+        self.table = table = without_plain_totals(table, self._name_column(given["name"]))
         self._unit = options.get("unit")
         self.names = self._name_column(given["name"])
+        require(table, self.names, np.array(self.names.cells) != "", "is no name", "fill it in")
         quantity, assembly = (
             columns.find_column(table, text.split(","), given[role], f"{role}_column", what)
             for role, text, what in (
@@ -107,17 +107,11 @@ class PartsList:
         self.rows = [row for row in rows if row.place not in totals]
 
     def _name_column(self, given: str | None) -> Column:
-        found = None
         for usual in _NAMES:
-            own = columns.find_column(self.table, usual.split(","), given, "name_column", "names")
-            found = own or found
-            # An "item" often only numbers the rows.
-            if own and not (key(own.header) == "item" and all(map(str.isdigit, own.cells))):
-                break
-        if found is None:
-            raise columns.missing(self.table, "name_column", "the names of the parts")
-        require(self.table, found, np.array(found.cells) != "", "is no name", "fill it in")
-        return found
+            found = columns.find_column(self.table, usual.split(","), given, "name_column", "names")
+            if found is not None:
+                return found
+        raise columns.missing(self.table, "name_column", "the names of the parts")
 
     def _figure_column(self, role: str, given: str | None) -> Column | None:
         if given is not None:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from relmodel.analysis.instance import Instance
 from relmodel.analysis.study import Study
-from relmodel.render.diagram.cells import Line, cells, wrapped
+from relmodel.render.diagram.cells import Line, wrapped
 from relmodel.render.diagram.colours import by_key, colouring
 from relmodel.render.diagram.layout import Layout
 from relmodel.render.diagram.tooltips import tooltips
+from relmodel.render.diagram.unfolding import cells
 from relmodel.render.diagram.view import View
 from relmodel.text import figure, probability
 
