@@ -1,6 +1,5 @@
 """Everything that can be asked of a model."""
 
-import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from relmodel import collector
 from relmodel.analysis import checking, lifetime, prediction, reliability_curve
-from relmodel.analysis.arrays import Broadcast, swept_mission
+from relmodel.analysis.arrays import Broadcast, evaluated
 from relmodel.analysis.instance import Instance
 from relmodel.errors import Diagnostic, RelmodelError
 from relmodel.files import as_path
@@ -134,27 +133,8 @@ class Model:
         age: Value | None,
         params: Params | None,
     ) -> float | Array:
-        instance, given = self._instance, {} if params is None else self._overrides(params)
-        if given and not any(isinstance(value, np.ndarray) for value in given.values()):
-            instance, given = instance.with_overrides(given), {}
-        one = instance.mission if time is None and not given else time
-        is_plain = not given and age is None and name != "hazard"
-        if is_plain and isinstance(one, float | int) and type(one) is not bool and 0 <= one < 1e300:
-            study = instance.study(block)
-            if name == "reliability":
-                return math.exp(-study.level(float(one)))
-            if not study.graph.groups or study.method != "simulated":
-                return -math.expm1(-study.level(float(one)))
-        for value, what in ((time, "the time"), (age, "the age")):
-            instance.values.require_steady(value, what, given)
-        since = None if age is None else instance.values.time(age, "the age")
-        if time is not None:
-            times = instance.values.times(time, "the time")
-        elif instance.definitions.mission is None:
-            times = np.asarray(instance.study(block).require_time(None))
-        else:
-            times = swept_mission(instance, given)
-        return Broadcast(instance, block, times, given).measure(name, since)
+        given = {} if params is None else self._overrides(params)
+        return evaluated(self._instance, name, time, block, age, given)
 
     def reliability(
         self,

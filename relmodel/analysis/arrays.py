@@ -1,5 +1,6 @@
 """Evaluating over arrays of times and of param values, which broadcast against each other."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -22,7 +23,38 @@ _VALUES_FOR_FIT = 500
 _FIT_PANELS = 40
 
 
-def swept_mission(instance: Instance, given: Mapping[str, Override]) -> Array:
+def evaluated(
+    instance: Instance,
+    name: str,
+    time: object,
+    block: str | None,
+    age: object,
+    given: Mapping[str, Override],
+) -> float | Array:
+    """The reliability, unreliability or hazard. One plain time goes a quicker way than arrays."""
+    if given and not any(isinstance(value, np.ndarray) for value in given.values()):
+        instance, given = instance.with_overrides(given), {}
+    one = instance.mission if time is None and not given else time
+    is_plain = not given and age is None and name != "hazard"
+    if is_plain and isinstance(one, float | int) and type(one) is not bool and 0 <= one < 1e300:
+        study = instance.study(block)
+        if name == "reliability":
+            return math.exp(-study.level(float(one)))
+        if not study.graph.groups or study.method != "simulated":
+            return -math.expm1(-study.level(float(one)))
+    for value, what in ((time, "the time"), (age, "the age")):
+        instance.values.require_steady(value, what, given)
+    since = None if age is None else instance.values.time(age, "the age")
+    if time is not None:
+        times = instance.values.times(time, "the time")
+    elif instance.definitions.mission is None:
+        times = np.asarray(instance.study(block).require_time(None))
+    else:
+        times = _swept_mission(instance, given)
+    return Broadcast(instance, block, times, given).measure(name, since)
+
+
+def _swept_mission(instance: Instance, given: Mapping[str, Override]) -> Array:
     """The mission, which may itself depend on the params."""
     assert instance.definitions.mission is not None
     if is_constant(instance.definitions.mission):

@@ -109,8 +109,7 @@ def _unavailability(
     from relmodel.analysis.availability.source import Simulated, availability_source
 
     study = instance.study(block)
-    elements = study.plan.elements.values()
-    if not any(element.attributes.is_repaired for element in elements):
+    if not study.has_repair:
         return None, None
     try:
         if never := study.never_repaired:

@@ -46,10 +46,8 @@ def curve(
         )
     times = np.linspace(start, end, points)
     state = study.survival(times, with_hazard=True)
-    error, warnings = (
-        None,
-        [*instance.warning_lines, *instance.rivalry(block), *repair_caution(study)],
-    )
+    warnings = [*instance.warning_lines, *instance.rivalry(block), *repair_caution(study)]
+    error = None
     if study.method == "simulated":
         error = study.standard_error(lambda batch: batch.survival(times).reliability)
         warnings += [TOO_FEW] * bool(((state.unreliability < 3 * error) & (times > 0)).any())

@@ -46,6 +46,10 @@ class Study:
         return any(element.life.depends_on_time for element in self.plan.elements.values())
 
     @cached_property
+    def has_repair(self) -> bool:
+        return any(element.attributes.is_repaired for element in self.plan.elements.values())
+
+    @cached_property
     def never_repaired(self) -> list[str]:
         """The elements that age, and stay failed."""
         elements = self.plan.elements.values()

@@ -208,7 +208,7 @@ def _observed(values: Any, what: str, unit: str | None = None) -> _Given:
             f"this {type(values).__name__} cannot be {what}",
             'give text such as "normal(mean = 24, sd = 2.4)", or a sequence of numbers',
         ) from None
-    if array.ndim != 1 or not array.size or np.ma.is_masked(values) or np.isinf(array).any():
+    if array.ndim != 1 or not array.size or np.isinf(array).any():
         raise RelmodelError(f"{what} must be a flat sequence of one or more finite numbers")
     observed = Observations(np.sort(array).tolist())
     observed.unit = unit

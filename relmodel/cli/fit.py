@@ -9,7 +9,7 @@ import click
 from relmodel.cli.options import json_option
 from relmodel.cli.output import plotted, show_all, show_json
 from relmodel.cli.supervisor import echo
-from relmodel.files import format_of, require_apart, write_atomically
+from relmodel.files import format_of, write_atomically
 from relmodel.text import printable
 
 
@@ -53,8 +53,6 @@ def fit(data: str, output: str | None, as_json: bool, **options: Any) -> None:
     from relmodel.render.fits import fit_report
 
     kind = None if output is None else format_of(Path(output), ("svg", "png", "pdf"))
-    if output is not None:
-        require_apart([Path(data)], Path(output))
     result = fitting.fit(data, **options)
     if output is not None and kind is not None:
         from relmodel.render.fits_plot import plot_fit

@@ -1,13 +1,11 @@
 """The command that fits reliability growth."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 from relmodel.cli.answers import answer, given, output_option, write
 from relmodel.cli.options import json_option
-from relmodel.files import require_apart
 
 
 @click.command()
@@ -38,8 +36,6 @@ def growth(data: str, as_json: bool, output: str | None, **options: Any) -> None
     from relmodel.render.growth import growth_report
     from relmodel.render.plans import points_csv
 
-    if output is not None:
-        require_apart([Path(data)], Path(output))
     result = fitted(data, **given(options))
     write(
         result,

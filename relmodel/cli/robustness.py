@@ -7,7 +7,7 @@ import click
 
 from relmodel.cli.options import Shared, model_options, open_model
 from relmodel.cli.output import plotted, show
-from relmodel.files import format_of, require_apart, write_atomically
+from relmodel.files import format_of, write_atomically
 from relmodel.text import printable
 
 
@@ -60,7 +60,6 @@ def robustness(
     if output is not None and kind is not None:
         from relmodel.render.interference import plot_robustness
 
-        require_apart([Path(file)], Path(output))
         write_atomically(Path(output), plotted(partial(plot_robustness, result), kind))
         text += "\n\n" + printable(f"wrote {output}")
     show(opened.model, opened.warned(result), lambda _: text, shared.as_json)

@@ -171,7 +171,7 @@ class Sections:
         return as_html(lead) + as_html(allocations.allocation_tables(result)) + notes
 
     def _availability(self) -> str:
-        if not any(e.attributes.is_repaired for e in self.study.plan.elements.values()):
+        if not self.study.has_repair:
             return ""
         result = availability(self.instance, self.view.time, self.view.block, None)
         return as_html(repair.availability_tables(result)) + self._own_notes(

@@ -106,14 +106,14 @@ class Channel:
         gaps = pairwise(sorted(y for y in heights if top <= y <= bottom))
         return sum(max(gaps, key=lambda gap: gap[1] - gap[0])) / 2
 
-    def joins(self) -> Iterator[Point]:
+    def joins(self) -> list[Point]:
         """Where wires that share a pin part."""
         found: dict[Point, None] = {}
         for pins, side in ((self._onward, 1), (self._back, -1)):
             for pin, others in pins.items():
                 steps = [Step(*(pin, other)[::side]) for other in others]
                 found |= dict.fromkeys(self._partings(pin, steps, side))
-        return iter(found)
+        return list(found)
 
     def _partings(self, pin: Pin, steps: list[Step], side: int) -> Iterator[Point]:
         """`side` is 1 if the steps run to the right of the pin."""

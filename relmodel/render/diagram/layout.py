@@ -203,15 +203,13 @@ class Layout:
                 ends[end] = (self._add(Shape("junction", centre, y + down)),) * 2
                 self._add(Shape("text", centre, y + down - 10, width, height, tag(end)))
         self.shapes += (Shape("junction", *point) for point in placed(routing.joins))
-        ported = {index for index, child in enumerate(cell.children) if child.ports}
-        for left, right, points, arrow in routing.routes:
+        for left, right, points, direction, arrow in routing.routes:
             tail, head, (start, *corners, stop) = ends[left][1], ends[right][0], placed(points)
-            start = start if left in ported else self.shapes[tail][1:3]
-            stop = stop if right in ported else self.shapes[head][1:3]
+            start = start if left in routing.ported else self.shapes[tail][1:3]
+            stop = stop if right in routing.ported else self.shapes[head][1:3]
             self.wires.append(Wire(tail, head, (start, *corners, stop)))
             if arrow:
-                assert cell.wiring is not None
-                source, goal = (tail, head)[:: cell.wiring.direction(left, right)]
+                source, goal = (tail, head)[::direction]
                 self.wires.append(Wire(source, goal, placed(arrow), "arrow"))
         return ends[IN][0], ends[OUT][1]
 

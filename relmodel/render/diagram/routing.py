@@ -32,6 +32,7 @@ class Route(NamedTuple):
     left: End
     right: End
     points: list[Point]  # from the edge of one to the edge of the other
+    direction: int  # as `Wiring` gives it
     arrow: Arrow | None
 
 
@@ -39,7 +40,7 @@ class Routing:
     """`in` is at (0, 0) and `out` at (width, 0). `origins` are where wires enter the points."""
 
     def __init__(self, wiring: Wiring, sizes: Mapping[End, Size], ported: Collection[End]) -> None:
-        column, self._ported = wiring.column, ported
+        column, self.ported = wiring.column, ported
         self._sizes: dict[Place, Size] = dict(sizes.items())
         self._graph = nx.DiGraph()
         self._graph.add_nodes_from((end, {"column": column[end]}) for end in wiring.flow)
@@ -55,10 +56,10 @@ class Routing:
         self.joins: list[Point] = []
         self._spread()
         self.origins = {end: (self._x[end], self._y[end]) for end in column}
-        self.routes = [
-            Route(a, b, self._points(chain), self._arrow(chain, wiring.direction(a, b)))
-            for (a, b), chain in zip(wiring.flow.edges, spans, strict=True)
-        ]
+        self.routes: list[Route] = []
+        for (a, b), chain in zip(wiring.flow.edges, spans, strict=True):
+            steps, way = [self._steps[pair] for pair in pairwise(chain)], wiring.direction(a, b)
+            self.routes.append(Route(a, b, self._points(steps), way, self._arrow(steps, way)))
         self.size = Size(
             self._x[OUT],
             max(self._size(place).above - y for place, y in self._y.items()),
@@ -87,7 +88,7 @@ class Routing:
         return rank
 
     def _pin(self, place: Place, other: Place) -> Pin:
-        if place not in self._ported:
+        if place not in self.ported:
             return Pin(place, 0)
         side = self._graph.succ if self._graph.has_edge(place, other) else self._graph.pred
         order = sorted(side[place], key=self._rank.__getitem__)
@@ -123,18 +124,16 @@ class Routing:
             x = channel.end
         self._x[OUT] = x
 
-    def _points(self, chain: list[Place]) -> list[Point]:
-        steps = [self._steps[pair] for pair in pairwise(chain)]
+    def _points(self, steps: list[Step]) -> list[Point]:
         (left, down), (right, up) = steps[0].left, steps[-1].right
         corners = (point for step in steps for point in self._channels[step.left.place].turns(step))
         start = self._x[left] + self._size(left).width, self._y[left] + down
         return [start, *corners, (self._x[right], self._y[right] + up)]
 
-    def _arrow(self, chain: list[Place], direction: int) -> Arrow | None:
+    def _arrow(self, steps: list[Step], direction: int) -> Arrow | None:
         """On a stretch that is this link's alone, and as near to its head as may be."""
         if not direction:
             return None
-        steps = [self._steps[pair] for pair in pairwise(chain)]
         ends = [(steps[-1], 1), (steps[0], -1)][::direction]
         for step, side in (*ends, (steps[0], 1)):
             channel = self._channels[step.left.place]

@@ -50,13 +50,15 @@ def _live(arcs: nx.DiGraph) -> nx.DiGraph:
     """Without the arcs that could only be used by turning round."""
     live = arcs.copy()
     live.remove_edges_from([*arcs.in_edges(IN), *arcs.out_edges(OUT)])
-    while dead := [
-        (tail, head)
-        for tail, head in live.edges
-        if (head != OUT and all(end == tail for end in live.succ[head]))
-        or (tail != IN and all(end == head for end in live.pred[tail]))
-    ]:
-        live.remove_edges_from(dead)
+    pending = list(live.edges)
+    while pending:
+        tail, head = pending.pop()
+        if live.has_edge(tail, head) and (
+            (head != OUT and all(end == tail for end in live.succ[head]))
+            or (tail != IN and all(end == head for end in live.pred[tail]))
+        ):
+            live.remove_edge(tail, head)
+            pending += *live.in_edges(tail), *live.out_edges(head)
     return live
 
 
