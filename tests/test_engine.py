@@ -76,20 +76,20 @@ def test_a_module_is_a_block_whose_inside_is_held_only_from_inside(data):
 
 
 ROWS = {
-    "_only_member": "standby(1 * w)",
-    "_erlang": "standby(3 * a)",
-    "_hypoexponential": "standby(a, b)",
-    "_small_chain": "standby(parallel(a, b), 1 * a)",
-    "_convolution": "standby(2 * w)",
-    "_erlang_with_several_running": "standby(5 * a, need = 2)",
-    "_chain": "load_sharing(a, b)",
-    "_succession": "standby(3 * w) with dormant = 0.2",
-    "_pool": "standby(5 * w, need = 2)",
-    "_orders_of_failure": "load_sharing(2 * w)",
-    "_monte_carlo": "load_sharing(5 * w)",
-    "_chain_with_repair": "standby(2 * r)",
-    "_constant_rates": "series(r)",
-    "_renewal": "series(v)",
+    "only_member": "standby(1 * w)",
+    "erlang": "standby(3 * a)",
+    "hypoexponential": "standby(a, b)",
+    "small_chain": "standby(parallel(a, b), 1 * a)",
+    "convolution": "standby(2 * w)",
+    "erlang_with_several_running": "standby(5 * a, need = 2)",
+    "chain": "load_sharing(a, b)",
+    "succession": "standby(3 * w) with dormant = 0.2",
+    "spare_pool": "standby(5 * w, need = 2)",
+    "orders_of_failure": "load_sharing(2 * w)",
+    "monte_carlo": "load_sharing(5 * w)",
+    "chain_with_repair": "standby(2 * r)",
+    "constant_rates": "series(r)",
+    "renewal": "series(v)",
 }
 
 
@@ -117,7 +117,7 @@ def test_each_row_of_the_table_solves_what_it_is_for(row, monkeypatch):
 
 def test_every_row_is_tried_above():
     names = {row.attempt.__name__ for row in select.SOLVERS}
-    assert names == {*ROWS, "_refuse_many_members"}
+    assert names == {*ROWS, "refuse_many_members"}
 
 
 @pytest.mark.parametrize(

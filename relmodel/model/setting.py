@@ -17,6 +17,7 @@ from relmodel.model.expressions import Expression, parameters_in
 from relmodel.model.units import PLAIN, Units
 from relmodel.numerics import Array, Indices, Real
 from relmodel.support.errors import Diagnostic, ModelError, PercentHint, RelmodelError
+from relmodel.support.sampling import Sampling
 from relmodel.support.text import figure
 
 # A value in place of a param's own. An array sweeps the param.
@@ -47,6 +48,7 @@ class Setting:
     ) -> None:
         self.params, self.overrides, self.factors = params, dict(overrides), dict(factors)
         self.repair_factors: Mapping[str, float] = {}  # of elements' repair times
+        self.sampling = Sampling()
         self.exact_values: dict[str, Fraction] = {}
         self.swept: dict[str, Probability] = {}
         for name, param in params.items():
@@ -64,7 +66,11 @@ class Setting:
     def with_overrides(self, overrides: Mapping[str, Override]) -> "Setting":
         """Return a setting with other values for some params, and all that depend on them."""
         other = Setting(self.params, {**self.overrides, **overrides}, self.factors)
-        return other.with_repair_factors(self.repair_factors)
+        return other._copy(repair_factors=self.repair_factors, sampling=self.sampling)
+
+    def with_sampling(self, sampling: Sampling) -> "Setting":
+        """Return a setting with these options for whatever is simulated."""
+        return self._copy(sampling=sampling)
 
     def with_repair_factors(self, factors: Mapping[str, float]) -> "Setting":
         """Return a setting with these factors on elements' repair times, in place of any others."""

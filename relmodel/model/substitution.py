@@ -36,7 +36,7 @@ def substitute(
     """
     things = {**definitions.things, **{thing.name: thing for thing in replacements}}
     params = {**definitions.params, **{param.name: param for param in stand_ins}}
-    extended = Setting(params, setting.overrides, setting.factors)
+    extended = Setting(params, setting.overrides, setting.factors).with_sampling(setting.sampling)
     return (
         definitions._replace(things=things, params=params),
         extended.with_repair_factors(setting.repair_factors),
