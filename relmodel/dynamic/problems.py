@@ -3,15 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
-
-import numpy as np
+from typing import TypeAlias
 
 from relmodel.dynamic.assembly import PartOutput
 from relmodel.dynamic.cluster import BoundMachine, Cluster
 from relmodel.dynamic.joint import JointStates, Pattern
 from relmodel.dynamic.solvers.convolution import ColdMember
-from relmodel.dynamic.solvers.succession import SPENT
 from relmodel.life.ageing import Ageing
 from relmodel.life.curve import Curve, Probability
 from relmodel.model.binding import has_steps
@@ -19,7 +16,6 @@ from relmodel.model.block_kinds import BlockKind
 from relmodel.model.definitions import Element
 from relmodel.structure.graph import Graph
 from relmodel.structure.parts import Part
-from relmodel.support import limits
 
 # Tells whether the watched parts, in a pattern of working and failed, fail what is asked about.
 IsFatal: TypeAlias = Callable[[Pattern], bool]
@@ -63,30 +59,6 @@ class ColdStandby:
         return f"the standby group {self.part.name}"
 
 
-class SparesInTurn(NamedTuple):
-    """A standby group with two or more spares, in which each member is one smooth life."""
-
-    running: list[Ageing]
-    spares: list[Ageing]
-    changeover: Probability
-    switch: Ageing | None
-
-    @property
-    def is_memoryless(self) -> bool:
-        """Whether the running members fail as one of their summed rate, whichever they are."""
-        members = [*self.running, *self.spares]
-        rates = {member.life.constant_rate for member in members}
-        is_plain = all(member.is_cold and not member.start.complement for member in members)
-        return is_plain and len(rates) == 1 and None not in rates
-
-    @property
-    def is_pool(self) -> bool:
-        """Whether the spares are cold and alike, and nothing has failed at the start."""
-        are_alike = len(set(self.spares)) == 1 and self.spares[0].is_cold
-        all_start = not any(member.start.complement for member in (*self.running, *self.spares))
-        return are_alike and all_start and self.switch is None
-
-
 @dataclass
 class JointProblem:
     """The joint states of the `watched` parts of a cluster, without repair.
@@ -107,27 +79,6 @@ class JointProblem:
     def by_lives(self) -> BoundMachine:
         """The cluster with as few leaves as its modules allow."""
         return self.cluster.by_lives(self.watched)
-
-    @cached_property
-    def in_turn(self) -> SparesInTurn | None:
-        """The cluster as one standby group that shares nothing, if that is what it is."""
-        machine, numbers = self.by_lives
-        top = len(machine.nodes) - 1
-        group = machine.nodes[top]
-        if machine.watched != (top,) or group.kind != "standby" or not self.is_fatal((False,)):
-            return None
-        if not all(ageing.is_smooth for ageing in numbers.leaves.values()):
-            return None
-        members = [machine.nodes[seat].members[0] for seat in group.members]
-        inside = members if group.switch is None else [*members, group.switch]
-        spares = len(members) - group.need
-        if sorted(inside) != machine.leaves or not 2 <= spares < limits.STANDBY_MEMBERS:
-            return None
-        lives = [numbers.leaves[member] for member in members]
-        if not all(a.life.constant_rate == 0 or np.isfinite(a.life.time_at(SPENT)) for a in lives):
-            return None
-        switch = None if group.switch is None else numbers.leaves[group.switch]
-        return SparesInTurn(lives[: group.need], lives[group.need :], numbers.switches[top], switch)
 
 
 @dataclass
