@@ -5,7 +5,9 @@ for good are not told apart: to enter one of them is absorption.
 """
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias, cast
+
+import numpy as np
 
 from relmodel.life.curve import Times
 from relmodel.numerics import Array, Real
@@ -40,3 +42,31 @@ class JointStates(ABC):
     def mean(self) -> Real | None:
         """The mean time to absorption, if it is known without integrating."""
         return None
+
+    def long_run(self) -> "JointStates":
+        """Return the same patterns once the start is forgotten. Proof tests make them periodic."""
+        return JointLimit(self)
+
+
+class SimulatedStates(Protocol):
+    """Joint states whose method is "simulated", so that they can also come from one batch alone."""
+
+    def at(self, times: Times, batch: int | None = None) -> PatternProbabilities:
+        """Return the chances of the patterns, from one batch of missions or from all."""
+
+
+def forever(times: Times) -> Times:
+    """Return infinity in place of each time."""
+    return Times(np.full(len(times.offset), np.inf), with_hazard=times.with_hazard)
+
+
+class JointLimit(JointStates):
+    """Joint states that are, at every time, those that others come to at infinity."""
+
+    def __init__(self, joint: JointStates) -> None:
+        self.joint, self.method, self.patterns = joint, joint.method, joint.patterns
+
+    def at(self, times: Times, batch: int | None = None) -> PatternProbabilities:
+        if self.method == "simulated":
+            return cast(SimulatedStates, self.joint).at(forever(times), batch)
+        return self.joint.at(forever(times))

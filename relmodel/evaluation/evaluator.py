@@ -22,7 +22,7 @@ from relmodel.dynamic.problems import (
 from relmodel.evaluation.coupled import CoupledCurve
 from relmodel.evaluation.groups import GroupCurve, SolvedCurve, SweptCurve, as_curve
 from relmodel.evaluation.landmarks import searched, steep_slots
-from relmodel.evaluation.long_run import JointLimit, limit_of
+from relmodel.evaluation.long_run import limit_of
 from relmodel.evaluation.plan import Plan
 from relmodel.evaluation.program import Program, SurvivalRows
 from relmodel.evaluation.question import Question
@@ -89,6 +89,7 @@ class Evaluator(Results):
     def asking(self, question: Question) -> "Evaluator":
         """Return an evaluator of the same plan and setting, for another question."""
         other = Evaluator(self.plan, self.setting, question=question)
+        other.batch = self.batch
         if self.question is Question.AVAILABILITY:
             other._transient = self
         return other
@@ -98,6 +99,8 @@ class Evaluator(Results):
         other = self.asking(self.question)
         other._solutions, other._clusters, other.batch = self._solutions, self._clusters, batch
         other._singles = self._singles
+        if self.question is Question.LONG_RUN:
+            other._transient = self._availability().on_batch(batch)
         other._curves = {
             slot: curve
             for slot, curve in list(self._curves.items())
@@ -157,7 +160,12 @@ class Evaluator(Results):
         if self.question is Question.LONG_RUN and isinstance(
             step, LifeStep | StandbyStep | GroupStep
         ):
-            return limit_of(self._availability().curve(slot))
+            transient = self._availability().curve(slot)
+            if isinstance(transient, GroupCurve):
+                return GroupCurve(self, slot, transient.step)
+            if isinstance(transient, SweptCurve):
+                return SweptCurve(self, slot)
+            return limit_of(transient)
         match step:
             case LifeStep():
                 return self._element(step)
@@ -205,6 +213,8 @@ class Evaluator(Results):
     # Clusters, and their solutions.
 
     def cluster(self, roots: tuple[str, ...]) -> Cluster:
+        if self.question is Question.LONG_RUN:
+            return self._availability().cluster(roots)
         if roots not in self._clusters:
             plan = self.plan
             cluster = Cluster(plan.graph, self.setting, plan.pinned, ModulesOf(self), roots)
@@ -224,8 +234,6 @@ class Evaluator(Results):
     def joint(
         self, slot: int, roots: tuple[str, ...], watched: Sequence[PartOutput], is_fatal: IsFatal
     ) -> JointStates:
-        if self.question is Question.LONG_RUN:
-            return JointLimit(self._availability().joint(slot, roots, watched, is_fatal))
         solution = self._solution(slot, JointProblem(self.cluster(roots), watched, is_fatal))
         assert isinstance(solution, JointStates)
         return solution
@@ -233,7 +241,15 @@ class Evaluator(Results):
     def _solution(self, slot: int, problem: JointProblem) -> Solution:
         """Solve a cluster once, with its repairs if the question counts them."""
         cluster, graph = problem.cluster, self.plan.graph
-        if (slot, cluster.roots) not in self._solutions:
+        if (slot, cluster.roots) in self._solutions:
+            return self._solutions[slot, cluster.roots]
+        if self.question is Question.LONG_RUN:
+            transient = self._availability()._solution(slot, problem)
+            limit = (
+                transient.long_run() if isinstance(transient, JointStates) else limit_of(transient)
+            )
+            self._solutions[slot, cluster.roots] = limit
+        else:
             counts_repair = self.question is Question.AVAILABILITY and any(
                 graph.parts[name].definition.attributes.is_repaired
                 for name in graph.under(*cluster.roots)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from relmodel.dynamic.joint import JointStates, PatternProbabilities
-from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
+from relmodel.dynamic.joint import JointStates, PatternProbabilities, SimulatedStates
 from relmodel.evaluation.landmarks import searched
 from relmodel.evaluation.results import Results
 from relmodel.evaluation.steps import GroupStep
@@ -91,8 +91,8 @@ class SweptCurve(SolvedCurve):
 
 def probabilities_at(joint: JointStates, times: Times, batch: int | None) -> PatternProbabilities:
     """Evaluate a solved cluster once at each distinct time, or count one batch of its missions."""
-    if isinstance(joint, MonteCarloSolver):
-        return joint.at(times, batch)
+    if joint.method == "simulated":
+        return cast(SimulatedStates, joint).at(times, batch)
     unique, back = np.unique(times.value, return_inverse=True)
     chances, flows = joint.at(times._replace(offset=unique, origin=0.0))
     return PatternProbabilities(chances[:, back], {rows: f[back] for rows, f in flows.items()})

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relmodel.dynamic.joint import JointStates, PatternProbabilities
+from relmodel.dynamic.joint import forever
 from relmodel.life.curve import Curve, Survival, Times
 from relmodel.life.landmarks import NO_LANDMARKS, Landmarks
 from relmodel.life.repair.repaired import LongRun, Repaired
@@ -13,10 +13,6 @@ def limit_of(availability: Curve) -> Curve:
     return LongRun(availability) if isinstance(availability, Repaired) else _Limit(availability)
 
 
-def _forever(times: Times) -> Times:
-    return Times(np.full(len(times.offset), np.inf), with_hazard=times.with_hazard)
-
-
 class _Limit(Curve):
     """A curve that has, at every time, the value that another has at infinity."""
 
@@ -24,20 +20,10 @@ class _Limit(Curve):
         self.curve = curve
 
     def at(self, times: Times) -> Survival:
-        cumulative, hazard = self.curve.at(_forever(times))
+        cumulative, hazard = self.curve.at(forever(times))
         return Survival(
             cumulative, None if hazard is None else np.where(np.isfinite(hazard), hazard, 0)
         )
 
     def landmarks(self, until: float = np.inf) -> Landmarks:
         return NO_LANDMARKS
-
-
-class JointLimit(JointStates):
-    """The joint states that a solved cluster comes to in the long run."""
-
-    def __init__(self, joint: JointStates) -> None:
-        self.joint, self.method, self.patterns = joint, joint.method, joint.patterns
-
-    def at(self, times: Times) -> PatternProbabilities:
-        return self.joint.at(_forever(times))
