@@ -11,11 +11,18 @@ long run is the mean over one period that is common to all their intervals.
 import math
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from relmodel.analysis.availability.averaging import mean_over_time
+from relmodel.analysis.availability.schedules import common_period as common_period
+from relmodel.analysis.availability.schedules import (
+    instants_of_period,
+    instants_until,
+    require_few_tests,
+    schedules_under,
+)
 from relmodel.analysis.base.study import Study
 from relmodel.dynamic.select import NeedsSimulationError
 from relmodel.evaluation.evaluator import Evaluator
@@ -27,16 +34,10 @@ from relmodel.life.repair.renewal import Renewal
 from relmodel.life.repair.repaired import Repaired
 from relmodel.life.wrappers.tabulated import distinct
 from relmodel.numerics import Array
-from relmodel.numerics.quadrature import NODES, TOLERANCE, Panels, integrate
-from relmodel.support import limits, progress
+from relmodel.numerics.quadrature import TOLERANCE
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import Estimate, Method
 
-# In ln(distance / length) from the last test or breakpoint, after which all changes quickly.
-_EDGES = np.array([-120.0, -36, -12, -4, -1.5, -1e-14])
-# A life that is new after a test may have an infinite density there.
-_DEEP_EDGES = np.append([-650.0, -300], _EDGES)
-_PANELS_AT_ONCE = 2_000
 # A renewal equation is not smooth below its own error.
 _ROUGH_TOLERANCE = 3e-10
 # Where the error may be more than this part of a figure, only a bound is given.
@@ -48,13 +49,6 @@ class SteadyState(NamedTuple):
 
     unavailability: Estimate
     frequency: float  # failures per unit of time; NaN where that is not known
-
-
-class _ProofTests(NamedTuple):
-    """When an element is proof tested."""
-
-    interval: Fraction
-    first: Fraction
 
 
 class CalculatedAvailability:
@@ -77,12 +71,7 @@ class CalculatedAvailability:
         self.renewals = {s: c for s in lives if isinstance(c := self.evaluator.curve(s), Renewal)}
         if study.integrated_under([self.slot]):
             self.method = "numerical"
-        self.tests: set[_ProofTests] = set()
-        for step in lives.values():
-            attributes = study.plan.elements[step.element].attributes
-            if (interval := attributes.test_interval) is not None:
-                first = interval if attributes.first_test is None else attributes.first_test
-                self.tests.add(_ProofTests(*map(study.setting.exact, (interval, first))))
+        self.tests = schedules_under(self.evaluator, self.slot)
 
     @cached_property
     def _moved(self) -> list[Evaluator]:
@@ -120,7 +109,7 @@ class CalculatedAvailability:
     def point(self, time: float) -> Estimate:
         """Return the chance of being down at this time."""
         if any(isinstance(element, TestedRenewal) for element in self.elements):
-            self._instants(Fraction(time), self.tests)  # which refuses too many tests
+            require_few_tests(self.tests, Fraction(time))
         values = self._values(self.evaluator, Times(np.array([time])))[:, 0]
         is_exact = all(element.is_exact for element in self.elements)
         return self._estimate(values, self.method if is_exact else "numerical")
@@ -131,75 +120,36 @@ class CalculatedAvailability:
             return self.point(time)
         with np.errstate(all="ignore"):
             breaks = distinct(self.evaluator.breakpoints([self.slot]))
-        instants = {*self._instants(Fraction(time), self.tests)}
-        instants.update(Fraction(point) for point in breaks if point < time)
-        return self._estimate(self._average(self.evaluator, sorted(instants)), "numerical")
+        instants = instants_until(self.tests, time, breaks)
+        return self._estimate(self._average(self.evaluator, instants), "numerical")
 
     def long_run(self) -> SteadyState:
         """Return the steady state, which with proof tests is a mean over their period."""
         evaluator = self.evaluator.asking(Question.LONG_RUN)
         method: Method = "numerical"
         if self.tests:
-            period = common_period([interval for interval, _ in self.tests])
-            tests = {_ProofTests(interval, first % interval) for interval, first in self.tests}
-            values = self._average(evaluator, self._instants(period, tests), with_frequency=True)
+            values = self._average(evaluator, instants_of_period(self.tests), with_frequency=True)
         else:
             values = self._values(evaluator, Times(np.ones(1), with_hazard=True))[:, 0]
             if all(renewal.has_exact_means for renewal in self.renewals.values()):
                 method = self.method
         return SteadyState(self._estimate(values, method), frequency=float(values[2]))
 
-    def _instants(self, end: Fraction, tests: set[_ProofTests]) -> list[Fraction]:
-        """Return the start, the time of each proof test, and the end."""
-        counts = {test: max(0, math.ceil((end - test.first) / test.interval)) for test in tests}
-        if sum(counts.values()) > limits.PROOF_TESTS:
-            raise RelmodelError(
-                f"this takes more proof tests than the limit of {limits.PROOF_TESTS:,}",
-                "take a shorter time, and test intervals that are multiples of each other",
-            )
-        tested = {first + n * step for (step, first), count in counts.items() for n in range(count)}
-        return sorted({Fraction(0), *tested, end})
-
     def _average(
-        self, evaluator: Evaluator, instants: list[Fraction], with_frequency: bool = False
+        self, evaluator: Evaluator, instants: Array, with_frequency: bool = False
     ) -> Array:
         """Return the mean of each row of `_values`, which are smooth between these instants."""
-        starts = np.array([float(instant) for instant in instants[:-1]])
-        lengths = np.array([float(b - a) for a, b in pairwise(instants)])
-
-        def of_some(panels: Panels) -> Array:
-            progress.report("averaging the availability")
-            offset = lengths[panels.tag, None] * np.exp(panels.nodes())
-            times = Times(offset.ravel(), np.repeat(starts[panels.tag], NODES), with_frequency)
-            values = self._values(evaluator, times).reshape(-1, *offset.shape)
-            integrals, errors = panels.estimate(values * offset)
-            # An error is no finer than the values are, and needs no digits of its own.
-            errors = np.maximum(errors - integrals[3] / 100, 0)
-            errors[3] = 0
-            return np.array([integrals, errors])
-
-        def estimate(panels: Panels) -> tuple[Array, Array]:
-            firsts = range(0, len(panels.tag), _PANELS_AT_ONCE)
-            lots = (panels.select(slice(first, first + _PANELS_AT_ONCE)) for first in firsts)
-            integrals, errors = np.concatenate(list(map(of_some, lots)), axis=2)
-            return integrals, errors
-
-        cuts = evaluator.landmarks([self.slot], float(instants[-1])).cuts(starts, lengths)
+        # A life that is new after a test may have an infinite density there.
         is_singular = with_frequency and any(isinstance(e, TestedRenewal) for e in self.elements)
-        panels = Panels.between(_DEEP_EDGES if is_singular else _EDGES, len(starts), cuts)
-        panels = panels._replace(problem=np.zeros_like(panels.problem))
-        tolerance = _ROUGH_TOLERANCE if self.renewals else TOLERANCE
-        with np.errstate(all="ignore"):
-            totals = integrate(estimate, panels, np.zeros((4, 1)), "the availability", tolerance)
-        return np.asarray(totals[:, 0] / totals[:2].sum())
-
-
-def common_period(intervals: list[Fraction]) -> Fraction:
-    """Return the shortest time that is a whole number of each interval."""
-    return Fraction(
-        math.lcm(*(interval.numerator for interval in intervals)),
-        math.gcd(*(interval.denominator for interval in intervals)),
-    )
+        means = mean_over_time(
+            lambda times: self._values(evaluator, times._replace(with_hazard=with_frequency)),
+            instants,
+            evaluator.landmarks([self.slot], instants[-1]),
+            _ROUGH_TOLERANCE if self.renewals else TOLERANCE,
+            error_row=3,
+            quickest=0.0 if is_singular else 1e-16 * instants[-1],
+        )
+        return np.asarray(means / means[:2].sum())
 
 
 def _up_down_frequency(evaluator: Evaluator, slot: int, times: Times) -> Array:
