@@ -116,6 +116,19 @@ class Machine:
                 self.parents[member].append(index)
 
     @cached_property
+    def shape(self) -> Hashable:
+        """A key that is equal for machines that differ only in their numbers."""
+        alike: dict[Hashable, int] = {}
+        nodes = tuple(
+            (
+                *(node.kind, node.members, node.need, node.switch, node.links),
+                alike.setdefault((node.likeness, node.number), len(alike)),
+            )
+            for node in self.nodes
+        )
+        return nodes, self.roots, self.watched
+
+    @cached_property
     def first(self) -> list[int]:
         """The lowest position under each node. A closed node holds all from there to itself."""
         first: list[int] = []
