@@ -59,6 +59,7 @@ def analyses(model: Model) -> list[relmodel.Result]:
     assert_type(model.params, dict[str, float])
     assert_type(model.warnings, tuple[relmodel.Diagnostic, ...])
     changed = assert_type(model.with_params(pump_life="2 y").with_memory_limit("1 GB"), Model)
+    assert_type(model.with_sampling(precision="2%", budget="30 s", seed=7), Model)
     prediction = assert_type(model.predict("1 wk"), relmodel.Prediction)
     is_float(assert_type(prediction.reliability, float))
     assert_type(prediction.blocks["pumps"].label, str | None)

@@ -45,7 +45,7 @@ def with_scalable_lives(
     definitions = instance.definitions._replace(things={**instance.definitions.things, **changed})
     kept = {name: f for name, f in instance.setting.factors.items() if name not in changed}
     setting = instance.setting.with_factors(kept)
-    return Instance(definitions, setting, instance.memory), list(changed)
+    return instance.with_definitions(definitions, setting), list(changed)
 
 
 def _with_life(element: Element, life: LifeDefinition) -> Element:

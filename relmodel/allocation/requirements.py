@@ -132,7 +132,7 @@ def _drop_confidence(outcome: AllocationOutcome, original: Instance) -> None:
             for target in definitions.targets
         )
         changed = definitions._replace(targets=targets)
-        outcome.allocated = Instance(changed, allocated.setting, allocated.memory)
+        outcome.allocated = allocated.with_definitions(changed, allocated.setting)
 
 
 def _shared_out(

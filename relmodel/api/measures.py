@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from relmodel.analysis.base.arrays import Broadcast, evaluated
 from relmodel.analysis.base.instance import Instance
+from relmodel.analysis.precision import end_of, refined_for
 from relmodel.api.arguments import Floats, Params, Several, Single, Value
 from relmodel.model.setting import Override
 from relmodel.support.errors import RelmodelError
@@ -217,7 +218,24 @@ class BareMeasures:
         params: Params | None,
     ) -> float | Floats:
         overrides = {} if params is None else self._overrides(params)
-        return cast("float | Floats", evaluated(self._instance, name, time, block, age, overrides))
+        instance = self._instance
+        if instance.asked.precision is not None:
+            instance = self._precise(time, block, age, is_swept=bool(overrides))
+        return cast("float | Floats", evaluated(instance, name, time, block, age, overrides))
+
+    def _precise(
+        self, time: ArrayLike | None, block: str | None, age: Value | None, is_swept: bool
+    ) -> Instance:
+        """Return the model that has the precision asked for, at the last of these times."""
+        instance, reader = self._instance, self._instance.values
+        last = instance.mission
+        if time is not None:
+            times = reader.times(time, "the time")
+            last = float(times[np.isfinite(times)].max(initial=0.0))
+        since = None if age is None else reader.time(age, "the age")
+        if is_swept:
+            return instance.precise_at(end_of(last, since))
+        return refined_for(instance, block, last, since).instance
 
     def _overrides(self, values: Mapping[str, object] | None) -> dict[str, Override]:
         """Read new values for params. None of them may be text that rests on another of them."""

@@ -15,9 +15,11 @@ from numpy.typing import ArrayLike
 
 from relmodel.analysis import lifetime, prediction, reliability_curve
 from relmodel.analysis.base.instance import Instance
+from relmodel.analysis.precision import refined_for
 from relmodel.analysis.targets import check as checking
 from relmodel.api.arguments import FilePath, Value
 from relmodel.api.measures import BareMeasures
+from relmodel.api.sampling import USUAL_MISSIONS, USUAL_SEED, Unstated, with_sampling
 from relmodel.model.units import PLAIN
 from relmodel.output.diagram.view import PAGE_WIDTH, SHEET_WIDTH, checked_view
 from relmodel.static.bdd.memory import Memory
@@ -157,8 +159,24 @@ class Model(BareMeasures):
         >>> round(model.with_memory_limit("8 GB").reliability(), 4)
         0.948
         """
-        instance = self._instance
-        return Model(Instance(instance.definitions, instance.setting, Memory.read(size)))
+        return Model(self._instance.with_memory(Memory.read(size)))
+
+    def with_sampling(
+        self,
+        *,
+        precision: Value | None = None,
+        budget: Value | None = None,
+        seed: int | None = None,
+    ) -> "Model":
+        """Return a model that says how far to go with whatever has to be simulated.
+
+        A simulation stops at a relative standard error of `precision`, or after `budget` seconds
+        of work. What is left out stays as it is, and what is calculated does not change.
+
+        >>> round(model.with_sampling(precision="0.5%", budget="1 min", seed=7).reliability(), 4)
+        0.948
+        """
+        return Model(with_sampling(self._instance, precision, budget, seed))
 
     def check(self, at: Value | None = None, *, block: str | None = None) -> checking.Check:
         """Judge whether each target and budget is met.
@@ -175,11 +193,14 @@ class Model(BareMeasures):
         block: str | None = None,
         age: Value | None = None,
         confidence: Value | None = None,
+        precision: Value | None = None,
+        budget: Value | None = None,
     ) -> prediction.Prediction:
         """Work out the figures of the system and of every part, with targets and assumptions.
 
         With `age`, they are for so much further time, given survival to that age. With a
         `confidence`, there is also a lower bound on the reliability, from the test evidence.
+        `precision` and `budget` are those of `with_sampling`.
 
         >>> prediction = model.predict()
         >>> round(prediction.reliability, 4), round(prediction.blocks["pumps"].mttf)
@@ -187,8 +208,13 @@ class Model(BareMeasures):
         """
         level = None if confidence is None else self._instance.values.confidence(confidence)
         time, since = self._time(at), None if age is None else self._time(age, "the age")
+        asked = with_sampling(self._instance, precision, budget)
         with self._collector_paused():
-            return prediction.predict(self._instance, time, block, since, level)
+            instance, shortfall = refined_for(asked, block, time, since)
+            figures = prediction.predict(instance, time, block, since, level)
+        if shortfall is None:
+            return figures
+        return replace(figures, warnings=(*figures.warnings, f"the unreliability {shortfall}"))
 
     def diff(
         self, new: "Model", at: Value | None = None, *, block: str | None = None
@@ -203,7 +229,8 @@ class Model(BareMeasures):
 
         if not isinstance(new, Model):
             raise RelmodelError(f"diff takes a model, not {type(new).__name__}", "load it first")
-        return difference(self._instance, new._instance, (self._time(at), new._time(at)), block)
+        (before, old_time), (after, new_time) = self._at(at), new._at(at)
+        return difference(before, after, (old_time, new_time), block)
 
     def bounds(self, at: Value | None = None, *, block: str | None = None) -> "Bounds":
         """Find limits that the reliability is sure to lie in, for a model too large to predict.
@@ -239,14 +266,21 @@ class Model(BareMeasures):
         array([1.    , 0.948 , 0.8564])
         """
         first, last = self._instance.values.time(start, "the start"), self._time(to, "the end")
-        return reliability_curve.curve(self._instance, first, last, points, block)
+        return reliability_curve.curve(self._instance.precise_at(last), first, last, points, block)
 
     def availability(
-        self, at: Value | None = None, *, within: Value | None = None, block: str | None = None
+        self,
+        at: Value | None = None,
+        *,
+        within: Value | None = None,
+        block: str | None = None,
+        precision: Value | None = None,
+        budget: Value | None = None,
     ) -> "Availability":
         """Work out the figures with repair, such as availability, MTBF and downtime.
 
-        `within` asks for the chance that a repair takes no longer than that.
+        `within` asks for the chance that a repair takes no longer than that. `precision` and
+        `budget` are those of `with_sampling`.
 
         >>> round(model.availability().steady_state, 6)
         0.999917
@@ -254,21 +288,25 @@ class Model(BareMeasures):
         from relmodel.analysis.availability.summary import availability
 
         limit = None if within is None else self._time(within, "the repair time")
-        return availability(self._instance, self._time(at), block, limit)
+        time, instance = self._time(at), with_sampling(self._instance, precision, budget)
+        return availability(instance.precise_at(time), time, block, limit)
 
     def simulate(
         self,
         at: Value | None = None,
         *,
-        missions: Value = 1_000_000,
-        seed: int = 1,
+        missions: Value = USUAL_MISSIONS,
+        seed: int = USUAL_SEED,
         confidence: Value = 0.95,
         block: str | None = None,
         executor: "Executor | None" = None,
+        precision: Value | None = None,
+        budget: Value | None = None,
     ) -> "Simulation":
         """Estimate the figures by Monte Carlo simulation, as a second opinion.
 
-        A seed gives the same result with any executor, or none.
+        A seed gives the same result with any executor, or none. With a `precision` or a `budget`,
+        given here or to `with_sampling`, they say when to stop, unless `missions` is given.
 
         >>> simulation = model.simulate(missions=10_000)
         >>> simulation.lower < model.reliability() < simulation.upper
@@ -278,7 +316,10 @@ class Model(BareMeasures):
 
         level = self._number(confidence, "the confidence")
         count = self._number(missions, "the number of missions")
-        return simulate(self._instance, self._time(at), block, count, seed, level, executor)
+        stated = None if isinstance(seed, Unstated) else seed
+        time, instance = self._time(at), with_sampling(self._instance, precision, budget, stated)
+        instance, seed = instance.precise_at(time), instance.setting.sampling.seed
+        return simulate(instance, time, block, count, seed, level, executor)
 
     def sweep(
         self,
@@ -301,7 +342,10 @@ class Model(BareMeasures):
         """
         from relmodel.analysis.sweep import sweep
 
-        return sweep(self._instance, ranges, measure, at, block, points, bool(log), executor)
+        instance = self._instance
+        if at is not None and instance.asked.precision is not None:
+            instance = instance.precise_at(self._time(at))
+        return sweep(instance, ranges, measure, at, block, points, bool(log), executor)
 
     def importance(
         self, at: Value | None = None, *, by: str = "criticality", block: str | None = None
@@ -316,7 +360,7 @@ class Model(BareMeasures):
         from relmodel.analysis.importance.measures import importance
 
         with self._collector_paused():
-            return importance(self._instance, self._time(at), block, by)
+            return importance(*self._at(at), block, by)
 
     def cutsets(
         self,
@@ -336,7 +380,7 @@ class Model(BareMeasures):
         """
         from relmodel.analysis.cut_sets.listing import cutsets
 
-        return cutsets(self._instance, self._time(at), block, max_order, limit, bool(paths))
+        return cutsets(*self._at(at), block, max_order, limit, bool(paths))
 
     def robustness(
         self,
@@ -362,7 +406,7 @@ class Model(BareMeasures):
         from relmodel.analysis.robustness.assumptions import robustness
 
         options = {"fraction": fraction, "spread": spread, "shift": shift}
-        return robustness(self._instance, self._time(at), block, options, sample_size)
+        return robustness(*self._at(at), block, options, sample_size)
 
     def formula(
         self, *, symbolic: bool = False, latex: bool = False, block: str | None = None
@@ -400,7 +444,7 @@ class Model(BareMeasures):
         from relmodel.allocation.requirements import allocate
 
         request = self._request(at, block, margin, whole, vary)
-        return _with_model(allocate(self._instance, method, request))
+        return _with_model(allocate(self._instance.precise_at(request.time), method, request))
 
     def compare(
         self,
@@ -418,7 +462,8 @@ class Model(BareMeasures):
         """
         from relmodel.allocation.comparison import Comparison, compare
 
-        compared = compare(self._instance, self._request(at, block, margin, whole, vary))
+        request = self._request(at, block, margin, whole, vary)
+        compared = compare(self._instance.precise_at(request.time), request)
         methods = {name: _with_model(shares) for name, shares in compared.methods.items()}
         return Comparison(methods, compared.left_out, compared.warnings)
 
@@ -434,7 +479,7 @@ class Model(BareMeasures):
         """
         from relmodel.allocation.redundancy.front import front
 
-        return front(self._instance, self._time(at), block)
+        return front(*self._at(at), block)
 
     def plan(
         self,
@@ -480,7 +525,8 @@ class Model(BareMeasures):
             "spares_confidence": spares_confidence,
         }
         request = self._request(at, block, margin, (), "mtbf")
-        return plan(self._instance, method, request, checked_terms(self._instance, given))
+        instance = self._instance.precise_at(request.time)
+        return plan(instance, method, request, checked_terms(instance, given))
 
     def graph(self, *, block: str | None = None) -> "networkx.DiGraph":
         """Return a new networkx graph, with an edge from each block to each of its members.
@@ -510,7 +556,8 @@ class Model(BareMeasures):
         from relmodel.output.diagram.dot import dot
         from relmodel.output.diagram.scene import scene
 
-        drawn = scene(self._instance, checked_view(self._time(at), block, depth, width, colour))
+        view = checked_view(self._time(at), block, depth, width, colour)
+        drawn = scene(self._instance.precise_at(view.time), view)
         return dot(drawn.layout, drawn.tooltips)
 
     def draw(
@@ -533,7 +580,7 @@ class Model(BareMeasures):
         from relmodel.output.diagram.picture import draw
 
         view = checked_view(self._time(at), block, depth, width, colour)
-        return draw(self._instance, as_path(path), view)
+        return draw(self._instance.precise_at(view.time), as_path(path), view)
 
     def report(
         self,
@@ -555,7 +602,9 @@ class Model(BareMeasures):
         from relmodel.output.report.page import write_report
 
         view = checked_view(self._time(at), block, depth, width, colour)
-        return write_report(self._instance, as_path(path), view)
+        return write_report(
+            refined_for(self._instance, block, view.time).instance, as_path(path), view
+        )
 
     def _repr_svg_(self) -> str | None:
         from relmodel.output.notebook import model_svg
@@ -565,6 +614,11 @@ class Model(BareMeasures):
     def _time(self, value: Value | None, what: str = "the time") -> float | None:
         """Read a time, which is the mission if none is given."""
         return self.mission if value is None else self._instance.values.time(value, what)
+
+    def _at(self, value: Value | None) -> tuple[Instance, float | None]:
+        """Read a time, and return it after the model in which any precision holds at that time."""
+        time = self._time(value)
+        return self._instance.precise_at(time), time
 
     def _number(self, value: Value, what: str) -> Fraction:
         return self._instance.values.exact(value, what, PLAIN)

@@ -15,6 +15,7 @@ from relmodel.model.expressions import parameters_in
 from relmodel.support import limits
 from relmodel.support.errors import RelmodelError
 from relmodel.support.result import Answer
+from relmodel.support.sampling import BUDGET, PRECISION, SEED
 from relmodel.support.text import spelled
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -38,6 +39,9 @@ class Shared(NamedTuple):
     block: str | None
     settings: tuple[str, ...]
     memory: str | None
+    precision: str | None
+    budget: str | None
+    seed: int
     as_json: bool
 
 
@@ -63,6 +67,24 @@ def model_options(
             metavar="SIZE",
             envvar="RELMODEL_MEMORY",
             help=f"The most for decision diagrams. Default: {limits.MEMORY_BYTES / 1e9:g} GB.",
+        ),
+        click.option(
+            "--precision",
+            metavar="PART",
+            help="The relative standard error at which any simulation stops. "
+            f"Default: {100 * PRECISION:g}%.",
+        ),
+        click.option(
+            "--budget",
+            metavar="TIME",
+            help=f"The most work for each simulation. Default: {BUDGET:g} s.",
+        ),
+        click.option(
+            "--seed",
+            type=int,
+            metavar="N",
+            default=SEED,
+            help=f"Of any simulation. Default: {SEED}.",
         ),
         json_option,
     )
@@ -149,10 +171,11 @@ def settings_of(shared: Shared) -> dict[str, str]:
 
 
 def open_model(file: str, shared: Shared) -> Opened:
-    """Load a model, with the params of --set and the limit of --memory."""
+    """Load a model, with the params of --set and the limits on memory and on simulation."""
     model, values = load(file), settings_of(shared)
     if shared.memory is not None:
         model = model.with_memory_limit(shared.memory)
+    model = model.with_sampling(precision=shared.precision, budget=shared.budget, seed=shared.seed)
     if not values:
         return Opened(model, ())
     changed, reader = model.with_params(**values), model._instance.values

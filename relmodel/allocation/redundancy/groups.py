@@ -175,7 +175,7 @@ def decided(
     added = [member for block in blocks.values() for member in block.members]
     things, copies = {**definitions.things, **blocks}, _in_source_order(definitions, added)
     changed = definitions._replace(things=things, copies=copies)
-    return Instance(changed, instance.setting, instance.memory)
+    return instance.with_definitions(changed, instance.setting)
 
 
 def _in_source_order(definitions: Definitions, added: list[Member]) -> tuple[Member, ...]:

@@ -43,7 +43,7 @@ def standing_in(
         elements.append(Element(group.name, span, life, kept))
     definitions, setting = substitute(instance.definitions, instance.setting, elements, params)
     swept = {_param(group): np.zeros(1) for group in groups}
-    return Instance(definitions, setting.with_overrides(swept), instance.memory)
+    return instance.with_definitions(definitions, setting.with_overrides(swept))
 
 
 class ModuleSpace(Space):

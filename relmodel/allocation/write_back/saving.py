@@ -46,7 +46,7 @@ def save(
         raise RelmodelError(
             f"the allocated model cannot be written: {error.message}", hint
         ) from None
-    written = Instance(again, Setting(again.params), original.memory)
+    written = original.with_definitions(again, Setting(again.params))
     if not all(judge(written, t, request.time).met for t in targets_in(written, request.block)):
         hint = for_caller(command="add a --margin", python="allocate with margin=")
         raise RelmodelError(f"{path} is not written, as rounding would undo a target", hint)

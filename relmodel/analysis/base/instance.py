@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from relmodel.analysis.base.plan_cache import PlanCache, is_quick_to_compile
 from relmodel.analysis.base.rivals import rivals_by_use
@@ -17,7 +17,20 @@ from relmodel.static.bdd.memory import Memory
 from relmodel.structure.graph import Graph
 from relmodel.structure.parts import Place
 from relmodel.support.errors import Diagnostic, RelmodelError
+from relmodel.support.sampling import Sampling
 from relmodel.support.text import listing
+
+_SAMPLINGS_KEPT = 8
+
+
+class Asked(NamedTuple):
+    """The limits on simulation that a caller has stated, as opposed to those that are defaults.
+
+    The precision is for the figure that is reported. The setting's, for each cluster, may be finer.
+    """
+
+    precision: float | None = None
+    budget: float | None = None
 
 
 class Instance:
@@ -32,21 +45,58 @@ class Instance:
         setting: Setting,
         memory: Memory | None = None,
         plans: PlanCache | None = None,
+        asked: Asked | None = None,
     ) -> None:
         self.definitions, self.setting, self.memory = definitions, setting, memory or Memory()
+        self.asked = asked or Asked()
         self.values = ValueReader(definitions.units, setting)
         counts = tuple(map(setting.exact, definitions.counts))
         self._plans = plans if plans and plans.counts == counts else PlanCache(definitions, counts)
         self._studies: dict[Place, Study] = {}
         # The studies of the instance whose params were overridden. They lend their bound lives.
         self._lenders: dict[Place, Study] = {}
+        self._resampled: dict[tuple[Sampling, Asked], Instance] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Instance, (self.definitions, self.setting, self.memory)
+        return Instance, (self.definitions, self.setting, self.memory, None, self.asked)
 
     def with_setting(self, setting: Setting) -> "Instance":
         """Return the same model with another setting, which is taken to be valid."""
-        return Instance(self.definitions, setting, self.memory, self._plans)
+        return Instance(self.definitions, setting, self.memory, self._plans, self.asked)
+
+    def with_definitions(self, definitions: Definitions, setting: Setting) -> "Instance":
+        """Return a rewritten model, with the same limits on memory and on simulation."""
+        setting = setting.with_sampling(self.setting.sampling)
+        return Instance(definitions, setting, self.memory, None, self.asked)
+
+    def with_memory(self, memory: Memory) -> "Instance":
+        """Return the same model with another limit on its decision diagrams."""
+        return Instance(self.definitions, self.setting, memory, None, self.asked)
+
+    def with_sampling(self, sampling: Sampling, asked: Asked | None = None) -> "Instance":
+        """Return the same model with other options for whatever is simulated.
+
+        The first few are kept, so that a second question does not simulate again.
+        """
+        key = sampling, asked or self.asked
+        if key == (self.setting.sampling, self.asked):
+            return self
+        if (other := self._resampled.get(key)) is None:
+            setting = self.setting.with_sampling(sampling)
+            other = Instance(self.definitions, setting, self.memory, self._plans, key[1])
+            if len(self._resampled) < _SAMPLINGS_KEPT:
+                self._resampled[key] = other
+        return other
+
+    def precise_at(self, time: float | None) -> "Instance":
+        """Return the model in which a precision that was asked for holds at this time.
+
+        Otherwise it holds at the mission, so that a figure has the same digits in every command.
+        """
+        if self.asked.precision is None:
+            return self
+        when = None if time == self.mission or not time else time
+        return self.with_sampling(self.setting.sampling._replace(time=when))
 
     def with_overrides(self, given: Mapping[str, Override]) -> "Instance":
         """Return the model with other values for some params, checked as the text's own were."""

@@ -3,9 +3,18 @@
 from dataclasses import dataclass, replace
 
 from relmodel.analysis.base.instance import Instance
+from relmodel.analysis.measures import AFTER_AN_AGE
 from relmodel.analysis.notes.test_records import unfailed
+from relmodel.analysis.precision import end_of, refined, relative_error
 from relmodel.analysis.targets.resources import amounts
-from relmodel.analysis.targets.verdicts import Verdict, cautions, judge, targets_in
+from relmodel.analysis.targets.verdicts import (
+    Verdict,
+    cautions,
+    judge,
+    targets_in,
+    time_of,
+    verdicts_by_use,
+)
 from relmodel.model.definitions import Target
 from relmodel.support.result import Result
 from relmodel.support.text import listing
@@ -46,7 +55,7 @@ def check(instance: Instance, time: float | None, block: str | None) -> Check:
     definitions = instance.definitions
     if block is not None or definitions.system:
         # Compiling finds the limits that only a plan can run into.
-        instance.study(block).method  # noqa: B018
+        instance.precise_at(time).study(block).method  # noqa: B018
     verdicts = tuple(verdict_on(instance, target, time) for target in targets_in(instance, block))
     is_whole = definitions.system is not None and block in (None, definitions.system)
     budgets = _spending(instance) if is_whole and definitions.budgets else ()
@@ -73,8 +82,24 @@ def verdict_on(
 ) -> Verdict:
     """Return the verdict on a target, by a confidence bound if it asks for one.
 
-    With an `age`, it is for the further time if its measure has one.
+    With an `age`, it is for the further time if its measure has one. If a precision was asked for,
+    a simulation goes on until the target's own figure has it.
     """
+    if instance.asked.precision is None:
+        return _verdict(instance, target, time, age)
+
+    def error_in(trial: Instance) -> float:
+        return max(relative_error(v._estimate) for v in verdicts_by_use(trial, target, time, age))
+
+    since = age if target.measure in AFTER_AN_AGE else None
+    instance, shortfall = refined(
+        instance, end_of(time_of(instance, target, time), since), error_in
+    )
+    verdict = _verdict(instance, target, time, age)
+    return replace(verdict, _notes=(*verdict._notes, shortfall)) if shortfall else verdict
+
+
+def _verdict(instance: Instance, target: Target, time: float | None, age: float | None) -> Verdict:
     if target.confidence is not None:
         from relmodel.analysis.confidence.verdicts import with_confidence
 

@@ -54,7 +54,7 @@ class Verdict(Result):
     _complements: tuple[float, ...] = unlisted()  # of `required`, `predicted` and any `bound`
     _notes: tuple[str, ...] = unlisted()  # warnings about the bound
     _excess: float = unlisted()  # ln(failures predicted / failures allowed)
-    _error: float = unlisted()  # relative, of what is integrated
+    _estimate: Estimate = unlisted()  # `predicted`, with its error
 
 
 def targets_in(instance: Instance, block: str | None) -> list[Target]:
@@ -155,7 +155,7 @@ def compared(
         _complements=(rest, predicted.complement),
         _notes=(),
         _excess=excess,
-        _error=predicted.relative_error or 0.0,
+        _estimate=predicted,
     )
 
 
@@ -191,8 +191,8 @@ def cautions(instance: Instance, verdicts: tuple[Verdict, ...], time: float | No
 
 def _cautions_on(verdict: Verdict) -> Iterator[str]:
     yield from verdict._notes
-    if abs(verdict._excess) < verdict._error:
-        yield f"is within the numerical error, {figure(verdict._error, 1)}, of the prediction"
+    if abs(verdict._excess) < (numerical := verdict._estimate.relative_error or 0.0):
+        yield f"is within the numerical error, {figure(numerical, 1)}, of the prediction"
     if verdict.upper_bound:
         outcome = "" if verdict.met else ", so it counts as missed though it may be met"
         yield f"is judged by an upper bound on the chance of being down{outcome}"

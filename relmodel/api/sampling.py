@@ -1,0 +1,74 @@
+"""The options of a simulation are read here, as a caller gives them."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from relmodel.analysis.base.instance import Instance
+from relmodel.api.arguments import Value
+from relmodel.language.values import ValueReader
+from relmodel.model.setting import Setting
+from relmodel.model.units import PLAIN, TIME, UNITS, Units
+from relmodel.support.errors import RelmodelError
+from relmodel.support.options import option
+from relmodel.support.sampling import SEED
+from relmodel.support.text import figure
+
+_FINEST, _ROUGHEST = Fraction(1, 10**6), Fraction(1, 2)
+_LONGEST = 86_400  # seconds
+
+
+class Unstated(int):
+    """A default argument, which can be told from the same number when a caller gives it."""
+
+
+USUAL_MISSIONS, USUAL_SEED = Unstated(1_000_000), Unstated(SEED)
+
+
+def with_sampling(
+    instance: Instance, precision: Value | None, budget: Value | None, seed: int | None = None
+) -> Instance:
+    """Return the model with the options that are given, each one checked."""
+    sampling, asked = instance.setting.sampling, instance.asked
+    if precision is not None:
+        error = _precision(precision)
+        sampling, asked = sampling._replace(precision=error), asked._replace(precision=error)
+    if budget is not None:
+        seconds = _budget(budget)
+        sampling, asked = sampling._replace(budget=seconds), asked._replace(budget=seconds)
+    if seed is not None:
+        sampling = sampling._replace(seed=_seed(seed))
+    return instance.with_sampling(sampling, asked)
+
+
+def _reader() -> ValueReader:
+    """Return a reader in seconds: the model's own unit and params play no part here."""
+    return ValueReader(Units(UNITS["s"]), Setting({}))
+
+
+def _precision(given: Value) -> float:
+    precision = _reader().exact(given, "the precision", PLAIN)
+    if _FINEST <= precision <= _ROUGHEST:
+        return float(precision)
+    is_percentage = "%" in str(given)
+    shown = f"{figure(float(100 * precision), 15)}%" if is_percentage else figure(float(precision))
+    hint = f"it is a relative standard error, as in {option('precision', '2%')}"
+    if not is_percentage and _ROUGHEST < precision <= 100 * _ROUGHEST:
+        hint = f"did you mean {shown}%?"
+    raise RelmodelError(f"the precision must be from 0.0001% to 50%, not {shown}", hint)
+
+
+def _budget(given: Value) -> float:
+    seconds = _reader().exact(given, "the budget", TIME)
+    if float(seconds) > 0 and seconds <= _LONGEST:
+        return float(seconds)
+    raise RelmodelError(
+        f"the budget must be above 0 and at most a day, not {figure(float(seconds))} s",
+        f"it is the time that the computer may work for, as in {option('budget', '30 s')}",
+    )
+
+
+def _seed(given: object) -> int:
+    if not isinstance(given, int | np.integer) or given < 0:
+        raise RelmodelError("the seed is a whole number, 0 or more", f"as in {option('seed', 7)}")
+    return int(given)
