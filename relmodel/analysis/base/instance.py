@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from relmodel.analysis.base.plan_cache import PlanCache, is_quick_to_compile
+from relmodel.analysis.base.reuse import ReusingEvaluator, SolutionCache
 from relmodel.analysis.base.rivals import rivals_by_use
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.notes.model_warnings import model_warnings
 from relmodel.evaluation.evaluator import Evaluator
+from relmodel.evaluation.plan import Plan
 from relmodel.language.values import ValueReader
 from relmodel.model.definitions import Definitions, NamedLife
 from relmodel.model.setting import Override, Setting
@@ -46,9 +48,10 @@ class Instance:
         memory: Memory | None = None,
         plans: PlanCache | None = None,
         asked: Asked | None = None,
+        solutions: SolutionCache | None = None,
     ) -> None:
         self.definitions, self.setting, self.memory = definitions, setting, memory or Memory()
-        self.asked = asked or Asked()
+        self.asked, self._solutions = asked or Asked(), solutions or SolutionCache()
         self.values = ValueReader(definitions.units, setting)
         counts = tuple(map(setting.exact, definitions.counts))
         self._plans = plans if plans and plans.counts == counts else PlanCache(definitions, counts)
@@ -62,12 +65,12 @@ class Instance:
 
     def with_setting(self, setting: Setting) -> "Instance":
         """Return the same model with another setting, which is taken to be valid."""
-        return Instance(self.definitions, setting, self.memory, self._plans, self.asked)
+        return Instance(self.definitions, setting, self.memory, self._plans, self.asked, self._solutions)
 
     def with_definitions(self, definitions: Definitions, setting: Setting) -> "Instance":
         """Return a rewritten model, with the same limits on memory and on simulation."""
         setting = setting.with_sampling(self.setting.sampling)
-        return Instance(definitions, setting, self.memory, None, self.asked)
+        return Instance(definitions, setting, self.memory, None, self.asked, self._solutions)
 
     def with_memory(self, memory: Memory) -> "Instance":
         """Return the same model with another limit on its decision diagrams."""
@@ -83,7 +86,7 @@ class Instance:
             return self
         if (other := self._resampled.get(key)) is None:
             setting = self.setting.with_sampling(sampling)
-            other = Instance(self.definitions, setting, self.memory, self._plans, key[1])
+            other = Instance(self.definitions, setting, self.memory, self._plans, key[1], self._solutions)
             if len(self._resampled) < _SAMPLINGS_KEPT:
                 self._resampled[key] = other
         return other
@@ -122,11 +125,17 @@ class Instance:
         place = self._plans.place(block, self.setting)
         if place not in self._studies:
             plan = self._plans.plan(place, self.setting, self.memory)
-            evaluator = Evaluator(plan, self.setting)
+            evaluator = self.evaluator(plan)
             if lender := self._lenders.get(place):
                 evaluator.borrow_lives(lender.evaluator)
             self._studies[place] = Study(self.definitions, evaluator)
         return self._studies[place]
+
+    def evaluator(self, plan: Plan) -> Evaluator:
+        """Return a new evaluator, which reuses the solutions of the models that this came from."""
+        if self.setting.swept or plan.pinned:
+            return Evaluator(plan, self.setting)
+        return ReusingEvaluator(plan, self.setting, self._solutions, self.mission)
 
     def compile_if_quick(self) -> None:
         """Compile a small system now, so that its first evaluation is as prompt as the next."""
