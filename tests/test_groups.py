@@ -380,8 +380,7 @@ def test_a_simulation_meets_no_target_that_it_cannot_resolve(beyond_integrals):
     assert [verdict.met for verdict in check.targets] == [False, False]
     assert all("too close to tell" in warning for warning in check.warnings)
     assert "too few failures" in " ".join(model.predict(0.01).warnings)
-    with pytest.raises(relmodel.RelmodelError, match="too rough to allocate"):
-        model.allocate()
+    assert not model.allocate().feasible
     with pytest.raises(relmodel.RelmodelError, match="no closed form"):
         model.formula()
 

@@ -11,8 +11,9 @@ met whatever the method assumes of the structure.
 
 import math
 
-from relmodel.allocation.goals import MOST_NUDGED, TargetGoals
+from relmodel.allocation.goals import TargetGoals
 from relmodel.allocation.method import AllocationMethod
+from relmodel.allocation.obstacles import find_obstacles
 from relmodel.allocation.outcome import AllocationOutcome
 from relmodel.allocation.placeholders import with_scalable_lives
 from relmodel.allocation.problem import (
@@ -23,18 +24,23 @@ from relmodel.allocation.problem import (
     scaled,
 )
 from relmodel.allocation.request import Request
+from relmodel.allocation.simulated import (
+    clusters_behind,
+    judged_afresh,
+    kept_elements,
+    with_allowance,
+)
 from relmodel.allocation.units import is_marked, locked_elements
 from relmodel.analysis.base.instance import Instance
+from relmodel.analysis.base.simulated_clusters import SimulatedCluster
 from relmodel.analysis.targets.verdicts import judge, time_of
 from relmodel.model.definitions import (
     WITH_REPAIR,
     Block,
-    Element,
     Target,
 )
 from relmodel.numerics.root_finding import HIGHEST, LOWEST, log_ratio, loosest
-from relmodel.support.errors import ModelError, RelmodelError
-from relmodel.support.estimate import TIE
+from relmodel.support.errors import ModelError
 
 # Kept in hand, as a part of the allowed hazard, so that rounding cannot undo a target.
 _RESERVE = {"exact": 1e-13, "numerical": 1e-10}
@@ -46,6 +52,28 @@ def share_out(
     instance: Instance, method: AllocationMethod, targets: list[Target], request: Request
 ) -> AllocationOutcome:
     """Find the factors on the elements' hazards that just meet the targets, by this method."""
+    require_calculable(instance, targets, request.time)
+    kept = kept_elements(instance, clusters_behind(instance, targets, request.time))
+    while True:
+        outcome, solved = _share_out(instance, method, targets, request, kept)
+        # A cluster that could be calculated with its predicted lives may not be with others.
+        now = kept_elements(instance, clusters_behind(outcome.allocated, targets, request.time))
+        if now.keys() <= kept.keys():
+            break
+        kept = now | kept
+    for goals in solved:
+        find_obstacles(outcome, goals)
+    return outcome
+
+
+def _share_out(
+    instance: Instance,
+    method: AllocationMethod,
+    targets: list[Target],
+    request: Request,
+    kept: dict[str, SimulatedCluster],
+) -> tuple[AllocationOutcome, list[TargetGoals]]:
+    """Allocate block by block, and return the outcome with the goals of each block."""
     targets_on: dict[str | None, list[Target]] = {}
     for target in targets:
         targets_on.setdefault(target.block or instance.definitions.system, []).append(target)
@@ -53,41 +81,44 @@ def share_out(
     def is_unit(block: Block) -> bool:
         return is_marked(block) or block.name in request.whole or method.is_unit(block)
 
-    outcome, solved = AllocationOutcome(instance), []
+    outcome, solved, held = AllocationOutcome(instance), [], set[str]()
     # A block has fewer parts than any that holds it, so inner targets are settled first.
     for block in sorted(targets_on, key=lambda block: len(instance.graph(block).parts)):
-        require_calculable(instance, targets_on[block], request.time)
         horizon = reference_time(instance, targets_on[block], request.time) or 0.0
-        locked = locked_elements(instance, block)
-        instance, replaced = with_scalable_lives(instance, block, horizon, locked, method)
+        groups = {part.definition.name for part in instance.graph(block).groups}
+        here = {name for name, cluster in kept.items() if not groups.isdisjoint(cluster.groups)}
+        held |= here
+        own = locked_elements(instance, block)
+        locked = own | held
+        instance, replaced = with_scalable_lives(
+            instance, block, horizon, locked | kept.keys(), method
+        )
         outcome.replaced.extend(replaced)
-        restrictions = Restrictions(locked, outcome.factors, is_unit, method.only_improves)
+        # A target on a member of a simulated cluster may improve it, but not make it worse.
+        settled = dict.fromkeys(kept, 1.0) | outcome.factors
+        restrictions = Restrictions(locked, settled, is_unit, method.only_improves, frozenset(held))
         problem = SharingProblem(instance, block, horizon, restrictions)
         goals = TargetGoals(problem, targets_on[block], request.time, request.margin)
-        rule = method.rule(problem, goals)
-        _record(outcome, problem, _solve(problem, goals, rule))
+        rule = method.rule(problem, with_allowance(goals) if here else goals)
+        judged = judged_afresh(goals) if here else None
+        outcome.status |= dict.fromkeys(own, "locked")
+        _record(outcome, problem, _solve(problem, goals, rule, judged))
         outcome.notes.extend(note for note in rule.notes if note not in outcome.notes)
-        solved.append(goals)
+        solved.append(judged or goals)
     outcome.allocated = scaled(instance, outcome.factors)
-    for goals in solved:
-        _find_obstacles(outcome, goals)
-    return outcome
+    outcome.keep(kept)
+    return outcome, solved
 
 
 def require_calculable(instance: Instance, targets: list[Target], time: float | None) -> None:
-    """Refuse targets that no life could meet, or whose figure can only be simulated."""
+    """Refuse targets that no life could meet."""
     for target in targets:
-        study = instance.subjects(target.block)[0]
-        verdict = judge(instance, target, time) if target.measure in WITH_REPAIR else None
-        if verdict and verdict.time is None and not verdict.predicted:
+        if target.measure != "availability" or target.time is not None:
+            continue
+        if not judge(instance, target, time).predicted:
             message = "in the long run what has no repair has failed, whatever its life"
             hint = "give every element that ages an mttr, or end the target with: at 1000 h"
             raise ModelError([target.span.error(message, hint)])
-        if (verdict or study).method == "simulated":
-            raise RelmodelError(
-                f"{study.name} can only be simulated, which is too rough to allocate by",
-                "predict names the group; exponential lives, or fewer spares, give an exact method",
-            )
 
 
 def reference_time(instance: Instance, targets: list[Target], time: float | None) -> float | None:
@@ -110,7 +141,6 @@ def _record(outcome: AllocationOutcome, problem: SharingProblem, factors: Factor
     """Add one block's solution to the outcome, with the status of each element and unit."""
     elements, floors = problem.unsettled(factors), problem.element_floors()
     whole_blocks = {name: factors[name] for name in problem.inner}
-    outcome.status |= dict.fromkeys(problem.restrictions.locked, "locked")
     for name, factor in (elements | whole_blocks).items():
         floor = problem.floors[name] if name in problem.inner else floors.get(name, 0)
         if factor == 1 and problem.restrictions.only_improves:
@@ -122,27 +152,13 @@ def _record(outcome: AllocationOutcome, problem: SharingProblem, factors: Factor
     outcome.factors, outcome.floors = outcome.factors | elements, outcome.floors | floors
 
 
-def _find_obstacles(outcome: AllocationOutcome, goals: TargetGoals) -> None:
-    """Record what still fails when every element is at its best, by how much it adds."""
-    problem = goals.problem
-    for goal in goals.each:
-        if goal.excess(outcome.factors) <= TIE:
-            continue
-        things = (part.definition for part in problem.study.graph.parts.values())
-        names = list({t.name: t for t in things if isinstance(t, Element) and not t.cause_of})
-        if goal.scaler is None and len(names) > MOST_NUDGED:
-            goal = goal._replace(scaler=problem.scaler)
-        slopes = goal.elasticities(outcome.factors, names)
-        total = sum(slope for slope in slopes.values() if slope > 0)
-        imperfect = (name for name in names if outcome.factors.get(name, 1) > 0)
-        for name in imperfect:
-            share = max(slopes.get(name, 0.0), 0.0) / (total or 1)
-            if share or not total:
-                outcome.obstacles[name] = max(share, outcome.obstacles.get(name, 0.0))
+def _solve(
+    problem: SharingProblem, goals: TargetGoals, rule: SharingRule, judged: TargetGoals | None
+) -> Factors:
+    """Return the loosest of the rule's allocations that meets the goals, or else the strictest.
 
-
-def _solve(problem: SharingProblem, goals: TargetGoals, rule: SharingRule) -> Factors:
-    """Return the loosest of the rule's allocations that meets the goals, or else the strictest."""
+    `judged` are the same goals with the error of a simulation, if there is one.
+    """
     known: dict[tuple[float, ...], float] = {}
 
     def excess(factors: Factors) -> float:
@@ -151,7 +167,10 @@ def _solve(problem: SharingProblem, goals: TargetGoals, rule: SharingRule) -> Fa
             if rule.reckoned is not None:
                 true = problem.scaler.level(problem.by_element(factors))
                 overstated = max(log_ratio(rule.reckoned(factors), true), 0.0)
-            known[key] = goals.excess(factors, overstated)
+            excesses = [judged.excess(factors)] if judged else []
+            if overstated or not judged:
+                excesses.append(goals.excess(factors, overstated))
+            known[key] = max(excesses)
         return known[key]
 
     with_repair = any(goal.target.measure in WITH_REPAIR for goal in goals.each)

@@ -50,12 +50,14 @@ class Restrictions(NamedTuple):
     """This says which things are units, and what keeps them from moving.
 
     `settled` holds the factors that the targets on inner blocks need; none may be loosened.
+    `simulated` names the elements of simulated clusters, which are among the `locked`.
     """
 
     locked: set[str]
     settled: Factors
     is_unit: IsUnit = is_marked
     only_improves: bool = False
+    simulated: frozenset[str] = frozenset()
 
 
 def scaled(instance: Instance, factors: Mapping[str, float]) -> Instance:
@@ -92,6 +94,8 @@ class SharingProblem:
     ) -> None:
         self.instance, self.block, self.time = instance, block, time
         self.restrictions = restrictions
+        # Only `unheld` has any. It sets limits, for which a rough figure of a cluster will do.
+        self.unsolved = restrictions.simulated - restrictions.locked
         self.study = study = instance.study(block)
         self.predicted = hazards(study, time)
         self.things = instance.definitions.things
@@ -127,7 +131,7 @@ class SharingProblem:
             self.instance,
             self.block,
             self.time,
-            Restrictions(negated, {}, self.restrictions.is_unit),
+            self.restrictions._replace(locked=negated, settled={}, only_improves=False),
         )
         other.floors = dict.fromkeys(other.free, 0.0)
         return other
@@ -203,8 +207,15 @@ class SharingProblem:
     def scaler_at(self, time: float) -> Scaler:
         """Build a quick evaluator of the block at this time, for trial factors."""
         return Scaler(
-            self.study, time, lambda factors: scaled(self.instance, factors).study(self.block)
+            self.study,
+            time,
+            lambda factors: self._scaled(factors).study(self.block),
+            self.restrictions.locked,
+            self.unsolved,
         )
+
+    def _scaled(self, factors: Mapping[str, float]) -> Instance:
+        return scaled(self.instance, {n: f for n, f in factors.items() if n not in self.unsolved})
 
     @cached_property
     def scaler(self) -> Scaler:
@@ -273,7 +284,7 @@ class SharingProblem:
 
     def allocated(self, factors: Factors) -> Instance:
         """Return the model with these factors on its units."""
-        return scaled(self.instance, self.by_element(factors))
+        return self._scaled(self.by_element(factors))
 
     def hazards(self, factors: Factors, names: Sequence[str] | None = None) -> dict[str, float]:
         """Return the cumulative hazard of each part, or of those named, under these factors."""

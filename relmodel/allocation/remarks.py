@@ -10,6 +10,7 @@ from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.targets.resources import amounts
 from relmodel.model.definitions import WITH_REPAIR, Block, Target
+from relmodel.support.estimate import STANDARD_ERRORS
 from relmodel.support.text import figure, listing
 
 # A target with less room than this, in the logarithm of its failures, binds.
@@ -42,6 +43,27 @@ def notes(study: Study, outcome: AllocationOutcome, request: Request) -> Iterato
         yield (
             f"Predicted never or always to fail, so given a constant rate or probability: "
             f"{listing(outcome.replaced)}."
+        )
+
+
+def kept_note(outcome: AllocationOutcome) -> Iterator[str]:
+    """Yield the note on the elements that are left out because they are simulated, if any are."""
+    if not outcome.kept:
+        return
+    groups = dict.fromkeys(name for cluster in outcome.kept.values() for name in cluster.groups)
+    names = [name for name in outcome.allocated.definitions.things if name in outcome.kept]
+    yield (
+        f"Kept as predicted, since {listing(list(groups))} can only be simulated: "
+        f"{listing(names)}. The rest is allocated around that."
+    )
+
+
+def error_note(aims: tuple[Aim, ...]) -> Iterator[str]:
+    """Yield the rule by which a simulated figure meets its target, if there is one."""
+    if any(aim.standard_error is not None for aim in aims):
+        yield (
+            f"A simulated figure must clear its target by {STANDARD_ERRORS} standard errors. A "
+            "finer --precision holds less back, but check then needs it too."
         )
 
 

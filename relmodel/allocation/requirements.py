@@ -8,16 +8,33 @@ from relmodel.allocation.allocator import reference_time, share_out
 from relmodel.allocation.methods import DEFAULT_METHOD, METHODS, REDUNDANCY, SHARING
 from relmodel.allocation.outcome import AllocationOutcome
 from relmodel.allocation.problem import hazards, operating_time
-from relmodel.allocation.remarks import BINDING, cautions, notes, overruns, unproven
+from relmodel.allocation.remarks import (
+    BINDING,
+    cautions,
+    error_note,
+    kept_note,
+    notes,
+    overruns,
+    unproven,
+)
 from relmodel.allocation.repairs import DESCRIPTIONS, means, share_repairs
 from relmodel.allocation.request import Request
 from relmodel.allocation.results import Aim, Allocation, Level, Requirement
+from relmodel.allocation.simulated import clusters_behind, kept_elements, with_locks
+from relmodel.allocation.units import locked_elements
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.outline import Row, by_name, outline, unlisted_blocks
 from relmodel.analysis.base.study import Study
+from relmodel.analysis.measures import measured
 from relmodel.analysis.notes.assumptions import assumptions, method_note
 from relmodel.analysis.targets.resources import resources
-from relmodel.analysis.targets.verdicts import Verdict, judge, targets_in, time_cautions
+from relmodel.analysis.targets.verdicts import (
+    Verdict,
+    cautions_on_figures,
+    judge,
+    targets_in,
+    time_cautions,
+)
 from relmodel.language.checker import unknown_method
 from relmodel.model.definitions import WITH_REPAIR, Block, Target
 from relmodel.structure.parts import Part
@@ -68,6 +85,7 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
         *unlisted_blocks(before),
         *time_cautions(instance, aims, time),
         *cautions(outcome, aims, request),
+        *cautions_on_figures(aim for aim in aims if aim.method == "simulated"),
     )
     on_confidence = tuple(unproven(instance, targets, outcome))
     on_budgets = () if decision else tuple(overruns(instance, block))
@@ -82,6 +100,7 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
         feasible=all(aim.met for aim in aims) and (decision is None or decision.feasible),
         reliability=rows[0].figures.reliability,
         unreliability=rows[0].figures.unreliability,
+        standard_error=_standard_error(outcome.allocated, after, shown),
         limited_by=decision.limited_by if decision else tuple(dict.fromkeys([*ranked, *switches])),
         obstacles=ranked,
         blocks=blocks,
@@ -91,7 +110,9 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
         gap=decision.gap if decision else None,
         targets=aims,
         assumptions=(
+            *kept_note(outcome),
             *outcome.notes,
+            *error_note(aims),
             *(() if decision else notes(before, outcome, request)),
             *assumptions(before),
             *method_note(after),
@@ -105,6 +126,12 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
         _request=request,
         _objective=decision.objective if decision else None,
     )
+
+
+def _standard_error(allocated: Instance, study: Study, time: float | None) -> float | None:
+    if not study.is_simulated:
+        return None
+    return measured(allocated, study, "reliability", time).standard_error
 
 
 def _rests_on_tests(instance: Instance, target: Target) -> bool:
@@ -146,11 +173,28 @@ def _shared_out(
             f"add one, such as: target reliability >= 0.99{clause}",
         )
     if request.vary == "mttr":
-        outcome = share_repairs(instance, name, targets, request)
+        outcome = _repairs_shared(instance, name, targets, request)
         outcome.notes.insert(0, DESCRIPTIONS[name])
     else:
         outcome = share_out(instance, SHARING[name], targets, request)
         outcome.notes.insert(0, SHARING[name].description)
+    return outcome
+
+
+def _repairs_shared(
+    instance: Instance, name: str, targets: list[Target], request: Request
+) -> AllocationOutcome:
+    """Share the repair times out, as if each simulated cluster were locked."""
+    with_repair = [target for target in targets if target.measure in WITH_REPAIR]
+    kept = kept_elements(instance, clusters_behind(instance, with_repair, request.time))
+    if not kept:
+        return share_repairs(instance, name, targets, request)
+    outcome = share_repairs(with_locks(instance, kept), name, targets, request)
+    outcome.allocated = instance.with_setting(outcome.allocated.setting)
+    locked = set().union(*(locked_elements(instance, target.block) for target in with_repair))
+    for element in kept.keys() - locked:
+        outcome.status.pop(element, None)
+    outcome.keep(kept)
     return outcome
 
 

@@ -64,7 +64,7 @@ class Allocation(Result, Generic[Allocated]):
     the counts chosen for each `choose` group, and `resources` what the design uses.
 
     Where a target is out of reach, `feasible` is False and the figures are the best possible.
-    `limited_by` then names the elements that stand in the way.
+    `limited_by` then names the elements, and any simulated clusters, that stand in the way.
 
     >>> import relmodel
     >>> model = relmodel.load("models/cooling_loop.rel")
@@ -83,6 +83,7 @@ class Allocation(Result, Generic[Allocated]):
     feasible: bool
     reliability: float
     unreliability: float
+    standard_error: float | None  # of the reliability, where it is simulated
     limited_by: tuple[str, ...]
     obstacles: Mapping[str, float]  # the share of each element in `limited_by` in what still fails
     blocks: Mapping[str, Requirement]

@@ -6,7 +6,8 @@ The gradient is by reverse-mode differentiation: one pass back through the same 
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import cache, partial
 
 import numpy as np
 
@@ -27,12 +28,22 @@ class Scaler:
     """The cumulative hazard of a block at one time, as a function of a factor for each element.
 
     `scaled` gives the study with some elements' hazards multiplied, which only its groups need.
+    A group is solved once for each set of factors on its own elements.
+
+    A `held` element in a group gets no slope, which would take two more solutions. A factor on an
+    `unsolved` element is taken to scale its whole group, so that the group is not solved again.
     """
 
     def __init__(
-        self, study: Study, time: float, scaled: Callable[[Mapping[str, float]], Study]
+        self,
+        study: Study,
+        time: float,
+        scaled: Callable[[Mapping[str, float]], Study],
+        held: Collection[str] = (),
+        unsolved: Collection[str] = (),
     ) -> None:
         self.time, self.scaled, plan = time, scaled, study.plan
+        self._held, self._unsolved = held, unsolved
         self._program = plan.program((study.root,))
         rows, leaves = self._program.rows, self._program.leaves
         self._root = rows[study.root]
@@ -47,21 +58,31 @@ class Scaler:
         self._life_rows = np.array([rows[slot] for slot in lives], dtype=np.intp)
         self._groups = [slot for slot in leaves if isinstance(plan.steps[slot], OPAQUE)]
         self._group_rows = [rows[slot] for slot in self._groups]
-        self._in_groups = list(dict.fromkeys(names(plan.schedule(self._groups, into_groups=True))))
+        self._inside = {slot: _elements_in(study, slot) for slot in self._groups}
+        self._known: dict[tuple[int, tuple[float, ...]], float] = {}
         predicted = study.cumulative_hazards(set(leaves).difference(self._groups), time)
         self._predicted = np.zeros(len(rows))
         self._predicted[[rows[slot] for slot in predicted]] = list(predicted.values())
 
-    def _group_levels(self, factors: Mapping[str, float]) -> Array:
-        levels = self.scaled(factors).cumulative_hazards(self._groups, self.time)
-        return np.array([levels[slot] for slot in self._groups])
+    def _group_level(
+        self, slot: int, factors: Mapping[str, float], study: Callable[[], Study]
+    ) -> float:
+        inside = {name: factors.get(name, 1.0) for name in self._inside[slot]}
+        stand_ins = [inside.pop(name) for name in self._unsolved if name in inside]
+        if (key := (slot, tuple(inside.values()))) not in self._known:
+            self._known[key] = study().cumulative_hazards([slot], self.time)[slot]
+        return float(product(np.array(self._known[key]), np.array(max(stand_ins, default=1.0))))
+
+    def _group_levels(self, factors: Mapping[str, float], slots: list[int]) -> Array:
+        study = cache(partial(self.scaled, factors))
+        return np.array([self._group_level(slot, factors, study) for slot in slots])
 
     def _levels(self, factors: Mapping[str, float]) -> Array:
         """Return the cumulative hazard in each row of the program."""
         levels, lives = self._predicted.copy(), self._life_rows
         scales = np.array([factors.get(name, 1.0) for name in self._names])
         if self._groups:
-            levels[self._group_rows] = self._group_levels(factors)
+            levels[self._group_rows] = self._group_levels(factors, self._groups)
         with np.errstate(all="ignore"):
             levels[lives] = np.where(np.isinf(scales), np.inf, product(levels[lives], scales))
             table = SurvivalRows(levels[:, None], None)
@@ -73,26 +94,51 @@ class Scaler:
         """Return the block's cumulative hazard."""
         return abs(float(self._levels(factors)[self._root]))
 
+    def _slopes(self, levels: Array) -> Array:
+        """Return the slope of ln `level` in the cumulative hazard of each row."""
+        slopes = np.zeros(len(levels))
+        slopes[self._root] = 1 / levels[self._root]
+        for batch in reversed(self._program.batches):
+            if isinstance(batch, GateBatch):
+                _back_through_gates(batch, levels, slopes)
+            else:
+                _back_through_diagrams(batch, levels, slopes)
+        return slopes
+
     def elasticities(self, factors: Mapping[str, float]) -> dict[str, float]:
         """Return, for each element, the slope of ln `level` in the logarithm of its factor."""
-        levels = self._levels(factors)
-        slopes, elasticities = np.zeros(len(levels)), defaultdict[str, float](float)
+        levels, elasticities = self._levels(factors), defaultdict[str, float](float)
         with np.errstate(all="ignore"):
-            slopes[self._root] = 1 / levels[self._root]
-            for batch in reversed(self._program.batches):
-                if isinstance(batch, GateBatch):
-                    _back_through_gates(batch, levels, slopes)
-                else:
-                    _back_through_diagrams(batch, levels, slopes)
+            slopes = self._slopes(levels)
             shares = np.nan_to_num(slopes * levels, posinf=0)[self._life_rows].tolist()
             for name, share in zip(self._names, shares, strict=True):
                 elasticities[name] += share
-            for name in self._in_groups:
-                nudged = (factors.get(name, 1.0) * math.exp(step) for step in (_NUDGE, -_NUDGE))
-                above, below = (self._group_levels({**factors, name: f}) for f in nudged)
-                change = np.nan_to_num((above - below) * slopes[self._group_rows]).sum()
-                elasticities[name] += change / (2 * _NUDGE)
+            for slot, row in zip(self._groups, self._group_rows, strict=True):
+                for name in self._inside[slot]:
+                    if name not in self._held:
+                        change = self._change(factors, name, slot) * slopes[row]
+                        elasticities[name] += float(np.nan_to_num(change))
         return elasticities
+
+    def _change(self, factors: Mapping[str, float], name: str, slot: int) -> float:
+        """Return the slope of a group's cumulative hazard in the logarithm of one factor."""
+        factor = factors.get(name, 1.0)
+        nudged = ({**factors, name: factor * math.exp(step)} for step in (_NUDGE, -_NUDGE))
+        above, below = (self._group_levels(trial, [slot])[0] for trial in nudged)
+        return float(above - below) / (2 * _NUDGE)
+
+    def group_elasticities(self, factors: Mapping[str, float]) -> dict[int, float]:
+        """Return, by its slot, the slope of ln `level` in the logarithm of each group's own."""
+        levels = self._levels(factors)
+        with np.errstate(all="ignore"):
+            shares = np.nan_to_num(self._slopes(levels) * levels, posinf=0)[self._group_rows]
+        return dict(zip(self._groups, shares.tolist(), strict=True))
+
+
+def _elements_in(study: Study, slot: int) -> list[str]:
+    """Name the elements whose factors a result depends on."""
+    elements = study.evaluator.elements_under(slot)
+    return list(dict.fromkeys(n for e in elements for n in e.cause_of or (e.name,)))
 
 
 def _back_through_gates(gates: GateBatch, levels: Array, slopes: Array) -> None:

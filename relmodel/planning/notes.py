@@ -17,6 +17,7 @@ from relmodel.planning.terms import PlanTerms
 from relmodel.support.text import figure, listing
 
 _MOST_NAMED = 8
+_AS_PREDICTED = ("locked", "unchanged", "simulated")
 
 
 def _named(names: Iterable[str]) -> str:
@@ -73,7 +74,7 @@ def on_tests(tests: Sequence[Demonstration], terms: PlanTerms, study: Study) -> 
     if used:
         totals = _named(f"{figure(total)} for {name}" for name, total in used.items())
         yield f"Items run at their usage. In what each one's life counts, its test is {totals}."
-    if kept := [test.name for test in planned if test.status in ("locked", "unchanged")]:
+    if kept := [test.name for test in planned if test.status in _AS_PREDICTED]:
         yield f"Not changed by the allocation, so tested for the predicted value: {_named(kept)}."
     if any(test.growth_time is not None for test in tests):
         yield (

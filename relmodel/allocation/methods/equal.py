@@ -67,6 +67,13 @@ class _Sharer:
     def __init__(self, problem: SharingProblem) -> None:
         self.problem, self.plan, self.graph = problem, problem.study.plan, problem.study.graph
         self.best, self.worst = problem.hazards(problem.floors), problem.hazards(problem.ceilings)
+        # Were they free, these could have any figure. To ask for one would mean simulating.
+        parts = self.graph.parts.values()
+        self.unsolved = self.graph.around(
+            *(part.name for part in parts if part.definition.name in problem.unsolved)
+        )
+        self.best |= dict.fromkeys(self.unsolved, 0.0)
+        self.worst |= dict.fromkeys(self.unsolved, math.inf)
         self.rank = {part.name: -index for index, part in enumerate(self.graph.order)}
 
     def spread(self, asked: dict[str, float], searches: int) -> Factors:
@@ -103,7 +110,7 @@ class _Sharer:
 
     def _needs_search(self, part: Part) -> bool:
         """Say whether a module's reliability does not follow from its members' reliabilities."""
-        if not isinstance(part.definition, Block):
+        if not isinstance(part.definition, Block) or part.name in self.unsolved:
             return False
         if part.is_group:
             return True

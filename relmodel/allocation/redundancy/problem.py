@@ -19,10 +19,14 @@ from relmodel.allocation.redundancy.groups import (
     undecided,
 )
 from relmodel.allocation.redundancy.resources import ResourceLedger
+from relmodel.allocation.redundancy.simulated import (
+    ranking_note,
+    require_no_simulated_choice,
+    scatter_would_decide,
+)
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study, no_time
 from relmodel.analysis.targets.verdicts import time_of
-from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.plan import Plan
 from relmodel.model.definitions import Block, Element, Target
 from relmodel.numerics import Array
@@ -30,7 +34,7 @@ from relmodel.structure.graph import Graph
 from relmodel.structure.parts import Part, Place
 from relmodel.support import limits, progress
 from relmodel.support.errors import ModelError, RelmodelError
-from relmodel.support.estimate import TIE, Method
+from relmodel.support.estimate import TIE
 from relmodel.support.graphs import reachable
 from relmodel.support.options import option
 from relmodel.support.text import figure, spelled
@@ -41,22 +45,12 @@ _TIED_MAKE_UPS = 2_000
 Moment: TypeAlias = tuple[str | None, float]  # a block and a time
 
 
-def require_unsimulated(name: str, method: Method) -> None:
-    """Refuse a block whose figure would come from simulation."""
-    if method == "simulated":
-        raise RelmodelError(
-            f"{spelled(name)} can only be simulated, and scatter would decide between make-ups",
-            "simplify its standby and load-sharing groups, or decide a part of it with "
-            + option("block"),
-        )
-
-
 class RedundancyProblem:
     """The choose groups under one block, their resources, and the hazards of their make-ups.
 
     `probe` is the model with one of each candidate, and `graph` is its diagram. `optional` names
-    all that lies inside a candidate. `leeway` is the part of a target's allowed failures that a
-    make-up may use.
+    all that lies inside a candidate, and `choices` the groups as well. `leeway` is the part of a
+    target's allowed failures that a make-up may use.
     """
 
     # The measures that follow from a hazard at one time.
@@ -88,6 +82,7 @@ class RedundancyProblem:
         self.groups.sort(key=lambda group: copies[group.name] >= 0 and self.is_module(group))
         self.ledger = ResourceLedger(self.probe, block, self.groups)
         self.optional = reachable(self.holds, (n for g in self.groups for n in self.holds[g.name]))
+        self.choices = self.optional | {group.name for group in self.groups}
         for target in targets:
             for other in undecided(self.probe.definitions, self.under(target)):
                 message = f"this needs {spelled(other.name)}, which is not in {spelled(self.root)}"
@@ -134,8 +129,10 @@ class RedundancyProblem:
         """Return what the reader should know of how the chosen make-up was ranked."""
         notes, unit = [], chosen.definitions.units.symbol
         study = chosen.study(self.block)
-        require_unsimulated(study.name, study.method)
-        if study.method != "exact":
+        require_no_simulated_choice(study, self.choices)
+        if study.is_simulated:
+            notes.append(ranking_note(chosen, study, self.time))
+        elif study.method != "exact":
             notes.append("make-ups within the numerical error, 1e-8, of each other count as alike")
         if self.default_time is None and self.ages:
             notes.append(f"with no mission, make-ups are ranked at {figure(self.time)} {unit}")
@@ -257,8 +254,9 @@ class RedundancyProblem:
         outer = next((part.place for part in self.parts[group.name]), Place(block.name))
         graph = Graph(definitions, instance.setting, outer._replace(runs=(), is_copy=False))
         plan = Plan(graph, instance.setting, instance.memory)
-        study = Study(definitions, Evaluator(plan, instance.setting))
-        require_unsimulated(group.name, study.method)
+        study = Study(definitions, instance.evaluator(plan))
+        if study.is_simulated:
+            raise scatter_would_decide(group.name)
         return study.cumulative_hazard(time)
 
 

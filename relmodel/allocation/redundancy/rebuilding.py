@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from relmodel.allocation.redundancy.groups import ChooseGroup, Counts, decided
-from relmodel.allocation.redundancy.problem import Moment, RedundancyProblem, require_unsimulated
+from relmodel.allocation.redundancy.problem import Moment, RedundancyProblem
 from relmodel.allocation.redundancy.resources import Amounts
 from relmodel.allocation.redundancy.search import Design
+from relmodel.allocation.redundancy.simulated import require_no_simulated_choice
 from relmodel.allocation.redundancy.space import Space, Work
 from relmodel.analysis.base.instance import Instance
+from relmodel.analysis.base.simulated_clusters import study_for
 from relmodel.analysis.targets.verdicts import judge
 from relmodel.model.definitions import Target
 from relmodel.numerics import Array, Indices
@@ -38,7 +40,7 @@ class RebuildingSpace(Space):
     def _measure(self, instance: Instance) -> list[float]:
         studies = [(instance.study(block), time) for block, time in self._moments]
         for study, _ in studies:
-            require_unsimulated(study.name, study.method)
+            require_no_simulated_choice(study, self._problem.choices)
         return [study.cumulative_hazard(time) for study, time in studies]
 
     def _score(self, counts: Sequence[Counts], work: Work) -> list[float]:
@@ -80,11 +82,15 @@ class JudgingSpace(RebuildingSpace):
         self.allowed = np.append(self.allowed, [problem.leeway] * len(targets))
         self._targets, self._is_monotone = targets, problem.is_monotone(targets)
         self._integrals = sum(target.measure not in problem.AT_A_TIME for target in targets)
+        if problem.probe.study(problem.block).is_simulated:
+            self._integrals += len(targets)  # Its error takes about as many evaluations as one.
 
     def _measure(self, instance: Instance) -> list[float]:
         verdicts = [judge(instance, target, self._problem.default_time) for target in self._targets]
-        for verdict in verdicts:
-            require_unsimulated(verdict.block, verdict.method)
+        for target, verdict in zip(self._targets, verdicts, strict=True):
+            if verdict.method == "simulated":
+                study = study_for(instance.study(target.block), target.measure, verdict.time)
+                require_no_simulated_choice(study, self._problem.choices)
         ratios = (math.exp(min(verdict._excess, 700)) for verdict in verdicts)
         return [*super()._measure(instance), *ratios]
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from relmodel.allocation.redundancy.groups import copies_in_series
 from relmodel.allocation.redundancy.modules import ModuleSpace, standing_in
-from relmodel.allocation.redundancy.problem import Moment, RedundancyProblem, require_unsimulated
+from relmodel.allocation.redundancy.problem import Moment, RedundancyProblem
 from relmodel.allocation.redundancy.rebuilding import JudgingSpace, RebuildingSpace
 from relmodel.allocation.redundancy.series import SeriesSpace
+from relmodel.allocation.redundancy.simulated import allowance, require_no_simulated_choice
 from relmodel.allocation.redundancy.space import Space
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.targets.verdicts import time_of
@@ -57,7 +58,7 @@ def _rest(
         studies = [(instance.study(block), time) for block, time in allowed]
         if not any(_solves_a_sweep(study) for study, _ in studies):
             for study, _ in studies:
-                require_unsimulated(study.name, study.method)
+                require_no_simulated_choice(study, problem.choices)
             if not groups:
                 return np.array([study.cumulative_hazard(time) for study, time in studies])
             limits = np.array(list(allowed.values()))
@@ -101,7 +102,10 @@ def _allowed(problem: RedundancyProblem, targets: Sequence[Target]) -> dict[Mome
             return None
         time = time_of(problem.probe, target, problem.default_time) or 0.0
         moment = problem.block if block == problem.graph.root else block, time
-        allowed[moment] = min(allowed.get(moment, math.inf), _hazard(problem, target, time))
+        if (held := allowance(problem.probe, target, time, problem.choices)) is None:
+            return None
+        hazard = max(_hazard(problem, target, time) - held, 0.0)
+        allowed[moment] = min(allowed.get(moment, math.inf), hazard)
     return allowed
 
 

@@ -65,7 +65,9 @@ class Instance:
 
     def with_setting(self, setting: Setting) -> "Instance":
         """Return the same model with another setting, which is taken to be valid."""
-        return Instance(self.definitions, setting, self.memory, self._plans, self.asked, self._solutions)
+        return Instance(
+            self.definitions, setting, self.memory, self._plans, self.asked, self._solutions
+        )
 
     def with_definitions(self, definitions: Definitions, setting: Setting) -> "Instance":
         """Return a rewritten model, with the same limits on memory and on simulation."""
@@ -86,7 +88,9 @@ class Instance:
             return self
         if (other := self._resampled.get(key)) is None:
             setting = self.setting.with_sampling(sampling)
-            other = Instance(self.definitions, setting, self.memory, self._plans, key[1], self._solutions)
+            other = Instance(
+                self.definitions, setting, self.memory, self._plans, key[1], self._solutions
+            )
             if len(self._resampled) < _SAMPLINGS_KEPT:
                 self._resampled[key] = other
         return other

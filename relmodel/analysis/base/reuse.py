@@ -167,13 +167,13 @@ def _what_is_asked(problem: ColdStandby | JointProblem | RepairedCluster) -> Has
     """Return what tells one problem from another on the same cluster, if that is quick."""
     match problem:
         case ColdStandby():
-            return ColdStandby
+            return "life"
         case GroupProblem() | RepairedCluster():
-            return type(problem), tuple(problem.watched)
+            return type(problem).__name__, tuple(problem.watched)
         case JointProblem():
             if len(problem.watched) > _MOST_WATCHED:
                 return None
             patterns = product((False, True), repeat=len(problem.watched))
-            return JointProblem, tuple(problem.watched), tuple(map(problem.is_fatal, patterns))
+            return tuple(problem.watched), tuple(map(problem.is_fatal, patterns))
         case _:
             assert_never(problem)

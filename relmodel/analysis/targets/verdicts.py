@@ -53,7 +53,8 @@ class Verdict(Result):
     line: int
     _complements: tuple[float, ...] = unlisted()  # of `required`, `predicted` and any `bound`
     _notes: tuple[str, ...] = unlisted()  # warnings about the bound
-    _excess: float = unlisted()  # ln(failures predicted / failures allowed)
+    # ln(failures predicted / failures allowed), with a simulated figure at its likely worst
+    _excess: float = unlisted()
     _estimate: Estimate = unlisted()  # `predicted`, with its error
 
 
@@ -132,6 +133,9 @@ def compared(
     """Return the verdict that a figure of the block `name` earns against a target."""
     required, rest = map(float, instance.setting.probability(target.value))
     margin, excess = _margin_and_excess(target.measure, required, rest, predicted)
+    likely_worst = predicted.pessimistic(
+        higher_is_better=MEASURES[target.measure].comparison == ">="
+    )
     return Verdict(
         measure=target.measure,
         comparison=MEASURES[target.measure].comparison,
@@ -154,7 +158,7 @@ def compared(
         line=target.span.line,
         _complements=(rest, predicted.complement),
         _notes=(),
-        _excess=excess,
+        _excess=_margin_and_excess(target.measure, required, rest, likely_worst)[1],
         _estimate=predicted,
     )
 
@@ -181,12 +185,16 @@ def _margin_and_excess(
 
 def cautions(instance: Instance, verdicts: tuple[Verdict, ...], time: float | None) -> list[str]:
     """Return the warnings that someone who relies on these verdicts should read."""
-    warnings = [
+    return cautions_on_figures(verdicts) + time_cautions(instance, verdicts, time)
+
+
+def cautions_on_figures(verdicts: Iterable[Verdict]) -> list[str]:
+    """Return the warnings about how well the figures behind these verdicts are known."""
+    return [
         f"the target on line {verdict.line} {caution}"
         for verdict in verdicts
         for caution in _cautions_on(verdict)
     ]
-    return warnings + time_cautions(instance, verdicts, time)
 
 
 def _cautions_on(verdict: Verdict) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from relmodel.allocation.remarks import kept_note
 from relmodel.allocation.results import Allocation, Level, Requirement
 from relmodel.analysis.base.outline import Row
 from relmodel.output.document import (
@@ -22,8 +23,17 @@ from relmodel.output.documents.verdicts import target_table
 from relmodel.output.wording import subject
 from relmodel.support.text import figure, listing
 
-_STATUS_NOTES = {"achievable": "held at achievable", "any": "any life will do", "allocated": ""}
-_OBSTACLE_REASONS = {"locked": "locked", "achievable": "at its achievable"}
+_STATUS_NOTES = {
+    "achievable": "held at achievable",
+    "any": "any life will do",
+    "allocated": "",
+    "simulated": "kept, as simulated",
+}
+_OBSTACLE_REASONS = {
+    "locked": "locked",
+    "achievable": "at its achievable",
+    "simulated": "kept, as simulated",
+}
 _MOST_OBSTACLES = 12
 _MOST_GROUPS = 200
 
@@ -46,6 +56,7 @@ def allocation_body(allocation: Allocation[Any]) -> Document:
     """Build the targets, the requirements or the make-up, and the resources that they use."""
     binding = [aim.binds for aim in allocation.targets]
     return Document(
+        kept_paragraph(allocation),
         None if allocation.feasible else _out_of_reach(allocation),
         target_table(allocation.targets, allocation.time_unit, "Allocated", binding=binding),
         _make_up(allocation) if allocation.method == "redundancy" else _requirements(allocation),
@@ -53,9 +64,15 @@ def allocation_body(allocation: Allocation[Any]) -> Document:
     )
 
 
+def kept_paragraph(allocation: Allocation[Any]) -> Paragraph | None:
+    """Build the note on what is not allocated, which must be read before the figures."""
+    return next(map(Paragraph, kept_note(allocation._outcome)), None)
+
+
 def allocation_notes(allocation: Allocation[Any]) -> list[str]:
     """Give the assumptions, after a word on how to read the improvements if any are shown."""
-    notes = list(allocation.assumptions)
+    on_top = list(kept_note(allocation._outcome))
+    notes = [note for note in allocation.assumptions if note not in on_top]
     if allocation.method != "redundancy" and allocation.vary == "mtbf":
         notes.insert(0, "An improvement of 2x halves the rate; below 1x there is room.")
     return notes
@@ -68,9 +85,11 @@ def _out_of_reach(allocation: Allocation[Any]) -> Content:
             return Paragraph(verdict)
         return Paragraph(verdict, f"Limited by {listing(allocation.limited_by)}.")
     rows: list[list[Entry]] = []
+    status = allocation._outcome.status
+    kept = {cluster.name for cluster in allocation._outcome.kept.values()}
     for name in allocation.limited_by[:_MOST_OBSTACLES]:
         share = allocation.obstacles.get(name)
-        reason = _OBSTACLE_REASONS.get(allocation._outcome.status.get(name, ""), "")
+        reason = _OBSTACLE_REASONS.get(status.get(name, "simulated" if name in kept else ""), "")
         rows.append([name, Cell(f"{100 * share:.1f}%" if share else "", share), reason])
     return Group(
         Paragraph(verdict),

@@ -6,7 +6,7 @@ from relmodel.allocation.comparison import Comparison
 from relmodel.allocation.results import Allocation, Level, Requirement
 from relmodel.analysis.base.outline import Row
 from relmodel.output.document import Bullets, Cell, Document, Group, Heading, Paragraph, Table
-from relmodel.output.documents.allocation import allocation_subject
+from relmodel.output.documents.allocation import allocation_subject, kept_paragraph
 from relmodel.output.documents.cells import number_cell
 from relmodel.output.documents.pieces import outline_table
 from relmodel.output.documents.supplier_table import supplier_data
@@ -33,6 +33,7 @@ def comparison_document(comparison: Comparison[Any]) -> Document:
             Heading(allocation_subject(first)),
             Paragraph(f"{compared_title(first)}, predicted and as each method allocates it"),
         ),
+        kept_paragraph(first),
         Paragraph(f"OUT OF REACH by {listing(missed)}.") if missed else None,
         outline_table(first._outline, ["predicted", *comparison.methods], cells),
         Bullets("Left out", reasons) if reasons else None,

@@ -1,0 +1,64 @@
+"""The clusters behind a figure that have to be simulated, which a search must work around."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from relmodel.analysis.base.study import Study
+from relmodel.evaluation.coupled import CoupledCurve
+from relmodel.evaluation.groups import GroupCurve, SolvedCurve
+from relmodel.evaluation.question import Question
+from relmodel.model.definitions import WITH_REPAIR, Element
+from relmodel.structure.graph import Graph
+
+
+class SimulatedCluster(NamedTuple):
+    """One simulated cluster in a plan."""
+
+    groups: tuple[str, ...]  # the outermost, by their names in the model's text
+    slot: int  # of the result that takes it in
+    parts: frozenset[str]
+    elements: frozenset[str]  # with those that its common causes strike
+
+    @property
+    def name(self) -> str:
+        """Its name in a message."""
+        return ", ".join(self.groups)
+
+
+def study_for(study: Study, measure: str, time: float | None) -> Study:
+    """Return the study whose curve a measure is taken from: with repair, the availability."""
+    if measure not in WITH_REPAIR:
+        return study
+    evaluator = study.evaluator.asking(Question.AVAILABILITY)
+    if time is None and measure == "availability":
+        evaluator = evaluator.asking(Question.LONG_RUN)
+    return Study(study.definitions, evaluator, study.name)
+
+
+def simulated_clusters(study: Study) -> list[SimulatedCluster]:
+    """Return the clusters under a block that are simulated."""
+    return [
+        _described(study.graph, slot, roots)
+        for slot, curve in study.evaluator.solved([study.root]).items()
+        if curve.method == "simulated"
+        for roots in _simulated_roots(study, curve)
+    ]
+
+
+def _simulated_roots(study: Study, curve: SolvedCurve) -> Iterator[tuple[str, ...]]:
+    if isinstance(curve, CoupledCurve):
+        pairs = zip(curve.outputs, curve.joints, strict=True)
+        yield from (roots for roots, joint in pairs if joint.method == "simulated")
+    elif isinstance(curve, GroupCurve):
+        yield curve.step.roots
+    else:
+        yield (study.plan.owners[curve.slot].name,)
+
+
+def _described(graph: Graph, slot: int, roots: tuple[str, ...]) -> SimulatedCluster:
+    parts = graph.under(*roots)
+    things = (graph.parts[name].definition for name in parts)
+    elements = (n for t in things if isinstance(t, Element) for n in t.cause_of or (t.name,))
+    groups = [name for name in roots if graph.parts[name].is_group] or roots
+    names = dict.fromkeys(graph.parts[name].definition.name for name in groups)
+    return SimulatedCluster(tuple(names), slot, frozenset(parts), frozenset(elements))
