@@ -88,8 +88,8 @@ def _share_out(
         groups = {part.definition.name for part in instance.graph(block).groups}
         here = {name for name, cluster in kept.items() if not groups.isdisjoint(cluster.groups)}
         held |= here
-        own = locked_elements(instance, block)
-        locked = own | held
+        marked = locked_elements(instance, block)
+        locked = marked | held
         instance, replaced = with_scalable_lives(
             instance, block, horizon, locked | kept.keys(), method
         )
@@ -101,7 +101,7 @@ def _share_out(
         goals = TargetGoals(problem, targets_on[block], request.time, request.margin)
         rule = method.rule(problem, with_allowance(goals) if here else goals)
         judged = judged_afresh(goals) if here else None
-        outcome.status |= dict.fromkeys(own, "locked")
+        outcome.status |= dict.fromkeys(marked, "locked")
         _record(outcome, problem, _solve(problem, goals, rule, judged))
         outcome.notes.extend(note for note in rule.notes if note not in outcome.notes)
         solved.append(judged or goals)

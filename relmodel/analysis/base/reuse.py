@@ -138,8 +138,8 @@ class ReusingEvaluator(Evaluator):
 
     def cluster(self, roots: tuple[str, ...]) -> Cluster:
         # A cluster keeps its simulated missions, for all the problems that are put to it.
-        own = super().cluster(roots)
-        return self._kept(roots, Cluster, lambda: own)
+        fresh = super().cluster(roots)
+        return self._kept(roots, Cluster, lambda: fresh)
 
     def solve(self, problem: Problem) -> Solution:
         solve = super().solve
