@@ -18,6 +18,7 @@ _DEGREE = 16
 _TOLERANCE = 2e-10
 _FLOOR = 1e-320
 _NEGLIGIBLE = 2e-309
+_NOISE = 2_000
 _PANELS = 2_000
 _ANGLES = np.linspace(np.pi, 0, _DEGREE + 1)
 _NODES = (np.cos(_ANGLES) + 1) / 2
@@ -56,9 +57,16 @@ class Interpolant(NamedTuple):
 
 
 def interpolate(
-    function: Callable[[Array], Array], edges: Array, what: str, most: int = _PANELS
+    function: Callable[[Array], Array],
+    edges: Array,
+    what: str,
+    most: int = _PANELS,
+    negligible: float = 0.0,
 ) -> Interpolant:
-    """Fit `function`, which gives a row per function, halving panels until each is resolved."""
+    """Fit `function`, which gives a row per function, halving panels until each is resolved.
+
+    An error of a few thousand times `negligible` does not matter, however small the value.
+    """
     low, high = edges[:-1], edges[1:]
     lows: list[Array] = []
     pieces: list[Array] = []
@@ -72,13 +80,16 @@ def interpolate(
             )
         points = low[:, None] + (high - low)[:, None] * _NODES
         values = np.maximum(function(points.ravel()), _FLOOR).reshape(-1, *points.shape)
+        if negligible > _NEGLIGIBLE:
+            # Such values may be mere noise, which a fit would magnify.
+            values[values.max(axis=-1) < _NOISE * negligible] = _FLOOR
         logarithms = np.log(values)
         coefficients = logarithms @ _TRANSFORM.T
         error = np.abs(coefficients[..., -3:]).max(axis=-1)
         # No fit can be finer than the rounding of its argument, or needs to be near underflow.
         slope = np.ptp(logarithms, axis=-1) / (high - low)
         rounding = 4e-16 * slope * np.maximum(1, np.abs(high))
-        allowed = _TOLERANCE + rounding + _NEGLIGIBLE / values.max(axis=-1)
+        allowed = _TOLERANCE + rounding + max(_NEGLIGIBLE, _NOISE * negligible) / values.max(axis=-1)
         good = (error <= allowed).all(axis=0)
         lows.append(low[good])
         pieces.append(coefficients[:, good])

@@ -22,11 +22,25 @@ _LEVELS = 12
 # The digits usually double with each level, but a small narrow peak can lag, so that is not
 # counted on: two levels must agree within the error that is promised.
 AGREEMENT = 3e-9
-_POINTS_AT_ONCE = 100_000
+# More would fall out of the processor's cache.
+_POINTS_AT_ONCE = 16_000
 
 # From problems, the parts of their ranges before and after a point, its weight, and the error
 # that does not matter in each row: the weighted values, with a row for each integrand.
 Integrand = Callable[[Indices, Array, Array, Array, Array], Array]
+
+
+class Budget:
+    """The points that some integrals may still use. `what` names them in the refusal."""
+
+    def __init__(self, points: float, what: str) -> None:
+        self.points, self.what = points, what
+
+    def spend(self, points: int) -> None:
+        """Count so many points, and refuse to go on if there were not enough."""
+        self.points -= points
+        if self.points < 0:
+            raise quadrature.unresolved(self.what)
 
 
 def _mapped(variable: Array, steepness: float = np.pi) -> tuple[Array, Array, Array]:
@@ -75,27 +89,32 @@ def integrate(
     sums, active = np.zeros_like(known), np.arange(known.shape[1])
     at_ends = np.zeros_like(known)
     low, high = -round(_REACH / _FIRST_STEP), round(_REACH / _FIRST_STEP)
-    for level in range(_LEVELS):
+    # With nothing to tell a missed peak by, the coarsest levels would settle nothing.
+    coarsest = 0 if is_whole else 2
+    for level in range(coarsest, _LEVELS):
         step, scale = _FIRST_STEP / 2**level, 2**level
-        numbers = np.arange(low * scale + 1, high * scale, 2) if level else np.arange(low, high + 1)
+        numbers = np.arange(low * scale, high * scale + 1)
+        if level > coarsest:
+            numbers = numbers[1::2]
         before, after, speed = _mapped(step * numbers)
         # The points share what does not matter, down to the noise of underflow.
         slack = (floor + 1e-11 * (known + sums)) / len(numbers) + quadrature.NEGLIGIBLE
         old, does_count = sums[:, active], np.zeros(len(numbers), dtype=bool)
-        for batch in np.array_split(active, 1 + len(active) * len(numbers) // _POINTS_AT_ONCE):
+        size = max(1, _POINTS_AT_ONCE // len(numbers))
+        for batch in (active[first : first + size] for first in range(0, len(active), size)):
             problems = np.repeat(batch, len(numbers))
             tiled = (np.tile(part, len(batch)) for part in (before, after, step * speed))
             values = integrand(problems, next(tiled), next(tiled), next(tiled), slack[:, problems])
             values = values.reshape(len(known), len(batch), len(numbers))
             sums[:, batch] = sums[:, batch] / 2 + values.sum(axis=2)
-            if not level:
-                at_ends[:, batch] = values[..., [0, -1]].sum(axis=2)
+            if level == coarsest:
+                at_ends[:, batch] = values[..., [0, -1]].sum(axis=2) * scale
                 bar = 1e-14 * (known + sums)[:, batch] + floor[:, batch].min(axis=0) / 100
                 does_count |= (values > bar[..., None]).any(axis=(0, 1))
         totals = known[:, active] + sums[:, active]
-        if level:
+        if level > coarsest:
             agrees = np.abs(sums[:, active] - old) <= agreement * totals + floor[:, active]
-            is_complete = is_whole(totals, active) if is_whole else level > 2
+            is_complete = is_whole(totals, active) if is_whole else True
             active = active[~(agrees.all(axis=0) & is_complete & (level >= first_trusted))]
         elif is_whole and does_count.any():
             # Far out at an end where nothing counts, later levels need no points.

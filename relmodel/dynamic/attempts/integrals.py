@@ -6,88 +6,183 @@ from typing import NamedTuple
 import numpy as np
 
 from relmodel.dynamic.attempts.chains import rules_of
+from relmodel.dynamic.cluster import BoundMachine
 from relmodel.dynamic.joint import JointStates
+from relmodel.dynamic.machine import Node
 from relmodel.dynamic.problems import JointProblem
+from relmodel.dynamic.solvers.convolution import ColdMember, ConvolutionSolver
+from relmodel.dynamic.solvers.demands import SPENT
+from relmodel.dynamic.solvers.effort import Difficulty
 from relmodel.dynamic.solvers.failure_orders import FailureOrderSolver
+from relmodel.dynamic.solvers.members import Member
+from relmodel.dynamic.solvers.one_life import OneLife, Vote
 from relmodel.dynamic.solvers.spare_pool import SparePoolSolver
-from relmodel.dynamic.solvers.succession import SPENT, SuccessionSolver
+from relmodel.dynamic.solvers.succession import SuccessionSolver
 from relmodel.dynamic.state_space import StateExplorer, TooManyStatesError
-from relmodel.life.ageing import Ageing
-from relmodel.life.curve import Probability
+from relmodel.life.curve import CERTAIN, Probability
 from relmodel.life.wrappers.scaled import Scaled
+from relmodel.life.wrappers.tabulated import TabulatedCurve
 from relmodel.support import limits
 from relmodel.support.errors import RelmodelError
 
 # The most stretches between failures, on all the paths of a group that is integrated.
 _STAGES = 60
+# The most tables of demands, for all the kinds of running member together.
+_TABLES = 2 * limits.STANDBY_MEMBERS
 
 
-class SparesInTurn(NamedTuple):
-    """A standby group with two or more spares, in which each member is one smooth life."""
+class LoneGroup(NamedTuple):
+    """A group that shares nothing, in which each member is one life or a series of them."""
 
-    running: list[Ageing]
-    spares: list[Ageing]
-    changeover: Probability
-    switch: Ageing | None
+    running: list[Member]
+    spares: list[Member]
+    needed: int
+    changeover: Probability = CERTAIN
+    switch: Member | None = None
+    exponent: float | None = None  # of the load, if the members share one
+
+    @property
+    def is_vote(self) -> bool:
+        """Whether every member ages as if it were alone, and no changeover can fail."""
+        leaves = (leaf for spare in self.spares for leaf in spare.leaves)
+        are_hot = all(leaf.pace == 1 and leaf.dormant is None for leaf in leaves)
+        is_sure = self.switch is None and not self.changeover.complement
+        return are_hot and is_sure and not self.exponent
 
     @property
     def is_memoryless(self) -> bool:
         """Whether the running members fail as one of their summed rate, whichever they are."""
-        members = [*self.running, *self.spares]
-        rates = {member.life.constant_rate for member in members}
-        is_plain = all(member.is_cold and not member.start.complement for member in members)
-        return is_plain and len(rates) == 1 and None not in rates
+        members = {*self.running, *self.spares}
+        if any(len(member.leaves) > 1 or member.start_level for member in members):
+            return False
+        rates = {member.leaves[0].life.constant_rate for member in members}
+        are_cold = all(member.leaves[0].is_cold for member in members)
+        return are_cold and len(rates) == 1 and None not in rates
 
     @property
-    def is_pool(self) -> bool:
-        """Whether the spares are cold and alike, and nothing has failed at the start."""
-        are_alike = len(set(self.spares)) == 1 and self.spares[0].is_cold
-        all_start = not any(member.start.complement for member in (*self.running, *self.spares))
-        return are_alike and all_start and self.switch is None
+    def kinds(self) -> list[Member]:
+        """Each kind of member once, and any switch."""
+        return list(dict.fromkeys(filter(None, [*self.running, *self.spares, self.switch])))
+
+    def difficulty(self) -> Difficulty | None:
+        """Return how hard its demands are to integrate, or None if they cannot be."""
+        if not 1 <= len(self.spares) < limits.STANDBY_MEMBERS:
+            return None
+        leaves = [leaf for member in self.kinds for leaf in member.leaves]
+        if not all(leaf.is_smooth for leaf in leaves):
+            return None
+        for life, leaf in {leaf.life: leaf for leaf in leaves}.items():
+            if life.constant_rate is None and Member((leaf,)).end(SPENT) == np.inf:
+                return None
+        difficulty = Difficulty.of(curve for member in self.kinds for curve in member.curves)
+        # With one spare, `orders_of_failure` has better ways with awkward lives.
+        return difficulty if difficulty.is_tame or len(self.spares) > 1 else None
 
 
-def in_turn(problem: JointProblem) -> SparesInTurn | None:
-    """Return the cluster as one standby group that shares nothing, if that is what it is."""
-    machine, numbers = problem.by_lives
-    top = len(machine.nodes) - 1
+def lone_group(problem: JointProblem) -> LoneGroup | None:
+    """Return the one part that is watched as a group that shares nothing, if it is one."""
+    machine, numbers = bound = problem.by_lives
+    if len(machine.watched) != 1 or not problem.is_fatal((False,)):
+        return None
+    (top,) = machine.watched
     group = machine.nodes[top]
-    if machine.watched != (top,) or group.kind != "standby" or not problem.is_fatal((False,)):
+    if [*machine.groups, *machine.loads] != [top] or not machine.closed[top]:
         return None
-    if not all(ageing.is_smooth for ageing in numbers.leaves.values()):
+    if any(len(machine.parents[node]) > 1 for node in range(machine.first[top], top)):
         return None
-    members = [machine.nodes[seat].members[0] for seat in group.members]
-    inside = members if group.switch is None else [*members, group.switch]
-    spares = len(members) - group.need
-    if sorted(inside) != machine.leaves or not 2 <= spares < limits.STANDBY_MEMBERS:
+    found = [_member(bound, node) for node in group.holds]
+    members = [member for member in found if member is not None]
+    if len(members) < len(found):
         return None
-    lives = [numbers.leaves[member] for member in members]
-    if not all(a.life.constant_rate == 0 or np.isfinite(a.life.time_at(SPENT)) for a in lives):
+    if group.kind == "load_sharing":
+        running = [member.in_service() for member in members]
+        return LoneGroup(running, [], group.need, exponent=numbers.exponents[top])
+    switch = None if group.switch is None else members.pop().in_service()
+    running = [member.in_service() for member in members[: group.need]]
+    return LoneGroup(running, members[group.need :], group.need, numbers.switches[top], switch)
+
+
+def _member(bound: BoundMachine, top: int) -> Member | None:
+    """Return a closed node as a member, if it is one leaf or a series of them."""
+    machine, numbers = bound
+    under = range(machine.first[top], top + 1)
+    if not all(_is_in_series(machine.nodes[node]) for node in under):
         return None
-    switch = None if group.switch is None else numbers.leaves[group.switch]
-    return SparesInTurn(lives[: group.need], lives[group.need :], numbers.switches[top], switch)
+    return Member(tuple(numbers.leaves[node] for node in under if node in numbers.leaves))
+
+
+def _is_in_series(node: Node) -> bool:
+    return node.kind in ("leaf", "seat") or (node.kind == "vote" and node.need == len(node.members))
 
 
 def succession(problem: JointProblem) -> JointStates | None:
-    """Return the recursion on the time at which each spare is called."""
-    if (group := in_turn(problem)) is None:
+    """Return a group as one life if it is that, or else the recursion on the calls of spares."""
+    if (group := lone_group(problem)) is None:
         return None
-    needed, members = len(group.running), [*group.running, *group.spares]
-    if needed > 1:
-        if not group.is_memoryless:
+    if life := _vote(group) or _sum_of_lives(group, problem.what):
+        return life
+    members = [*group.running, *group.spares]
+    if group.needed > 1:
+        if not (group.spares and group.is_memoryless):
             return None
-        together = group.spares[0]._replace(life=Scaled(group.spares[0].life, 1.0, needed))
+        (leaf,) = members[0].leaves
+        together = Member((leaf._replace(life=Scaled(leaf.life, 1.0, group.needed)),))
         members = [together] * (len(group.spares) + 1)
-    with suppress(RelmodelError):  # Where its tables cannot be made, later rows are left.
-        return SuccessionSolver(members, group.changeover, group.switch, problem.what)
+    if difficulty := group.difficulty():
+        with suppress(RelmodelError):  # Where its tables cannot be made, later rows are left.
+            return SuccessionSolver(
+                members, group.changeover, group.switch, difficulty, problem.what
+            )
     return None
+
+
+def _vote(group: LoneGroup) -> JointStates | None:
+    """Return hot spares, or a load that makes no difference, as a plain vote."""
+    leaves = [leaf for member in group.kinds for leaf in member.leaves]
+    if not (group.is_vote and all(leaf.is_bounded for leaf in leaves)):
+        return None
+    is_tabulated = any(isinstance(leaf.life, TabulatedCurve) for leaf in leaves)
+    vote = Vote([*group.running, *group.spares], group.needed)
+    return OneLife(vote, "numerical" if is_tabulated else "exact")
+
+
+def _sum_of_lives(group: LoneGroup, what: str) -> JointStates | None:
+    """Return n members that share a load in proportion, down to the last, as cold standby.
+
+    Together they always use up n units of life in a unit of time, so the group lasts for the sum of
+    their lives over n.
+    """
+    size = len(group.running)
+    if group.exponent != 1 or group.needed > 1 or not 2 < size <= limits.STANDBY_MEMBERS:
+        return None
+    if any(len(kind.leaves) > 1 or kind.start_level for kind in group.kinds):
+        return None
+    lives = {kind.leaves[0].life: group.running.count(kind) for kind in group.kinds}
+    if any(life.breakpoints for life in lives):
+        return None
+    members = [ColdMember(life, copies, is_slow=False) for life, copies in lives.items()]
+    total = Scaled(ConvolutionSolver(members, CERTAIN, what), float(size), 1.0)
+    means = [copies * mean for life, copies in lives.items() if (mean := life.mean) is not None]
+    return OneLife(total, "numerical", sum(means) / size if len(means) == len(lives) else None)
 
 
 def spare_pool(problem: JointProblem) -> JointStates | None:
     """Return the solver for several running members and a pool of like spares."""
-    group = in_turn(problem)
-    if group and len(group.running) > 1 and group.is_pool and not group.is_memoryless:
-        with suppress(RelmodelError):  # Where its tables cannot be made, later rows are left.
-            return SparePoolSolver(group.running, group.spares, group.changeover, problem.what)
+    group = lone_group(problem)
+    if not group or group.needed == 1 or len(set(group.spares)) != 1:
+        return None
+    if len(set(group.running)) * (len(group.spares) - 1) > _TABLES:
+        return None
+    if (difficulty := group.difficulty()) is None:
+        return None
+    # A switch that ages nests the integrals. With one spare, `orders_of_failure` does not.
+    is_nested = group.switch is not None and group.switch.end(SPENT) < np.inf
+    if is_nested and not (difficulty.is_tame and len(group.spares) > 1):
+        return None
+    with suppress(RelmodelError):  # Where its tables cannot be made, later rows are left.
+        return SparePoolSolver(
+            group.running, group.spares, group.changeover, group.switch, difficulty, problem.what
+        )
     return None
 
 

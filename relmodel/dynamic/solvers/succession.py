@@ -1,248 +1,221 @@
 """This solves one running member with any number of warm spares, and a switch that may age.
 
-The demand that gets past member j, at time t, has a density D_j(t). Member j either passes it on at
-once, or takes it at time s and gives it back when it fails:
+With D_j the density of the demands on spare j, which `demands` gives, the group works at t if the
+first member does, or if a spare was called at some time s and has run since:
 
-    D_j(t) = D_(j-1)(t) passes_j(t) + p * integral of D_(j-1)(s) f_j(a_j(s) + t - s)
+    R(t) = R_0(t) + p * sum over j of integral of D_j(s) W(s) R_j(a_j(s) + t - s)
 
-with a_j the equivalent age of the cumulative exposure model, and p the chance of a changeover. Each
-D_j is tabulated in turn, so the work grows only linearly with the spares. A switch that works at
-the last changeover worked at all of them, so it enters only at the end.
+Here p is the chance of a changeover, a_j the equivalent age, and W the reliability of the switch. A
+switch that works at the last changeover worked at all of them, so it enters only here. Q and the
+density have integrals of their own, in which every term is positive too.
 """
 
-from collections.abc import Callable
-from functools import cached_property, partial
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from relmodel.dynamic.joint import JointStates, PatternProbabilities
-from relmodel.life.ageing import Ageing
-from relmodel.life.curve import UNSEEN_IN_MEAN, Probability, Survival, Times, product
-from relmodel.life.landmarks import Landmarks
-from relmodel.life.wrappers.tabulated import density_weight
+from relmodel.dynamic.solvers.demands import EVERYTHING, FINE, ROUGH, Demands, Reach
+from relmodel.dynamic.solvers.effort import Difficulty
+from relmodel.dynamic.solvers.members import Member
+from relmodel.life.curve import UNSEEN_IN_MEAN, Probability, Times, product
 from relmodel.numerics import Array, Indices, tanh_sinh
-from relmodel.numerics.interpolation import Interpolant, interpolate
-from relmodel.support import progress
 
-# An error below this does not matter, however small the value.
-_TINY = 1e-312
 # The chances must add up to 1 this well, or a narrow peak has been missed.
 _WHOLE = 2e-9
-# A table takes any noise in its values for detail.
-_AGREEMENT = 5e-11
-# In ln t, from the time when all have failed.
-_EDGES = np.array([-330.0, -150, -60, -25, -12, -6, -3, -1.5, 0])
-# A table finds any broader change by itself.
-_NARROW = 0.05
-# A cumulative hazard at which R has underflowed to 0.
-SPENT = np.array([800.0])
+# What rough tables leave out cannot show in a chance above this.
+_CLEAR = 1e14 * ROUGH
+# The most points for the tables of lives that are not tame, which is some seconds of work.
+_POINTS = 25_000_000
 
 
-class _Waited(NamedTuple):
-    """What a spare is like when it is called, after it has waited for some time."""
+class Calls(NamedTuple):
+    """What has come of the demands that were made at some times, with a row for each spare.
 
-    age: Array  # the running time that would have worn it as much
-    seems_sound: Array  # the chance that it is not known to have failed, so that it is switched to
-    passes: Array  # the chance that it passes the demand on
+    It takes the switch to work. `at` is the position of each column among the times asked for.
+    """
+
+    at: Indices
+    start: Array
+    since: Array
+    lost: Array  # in one row: the chance that the group has failed
+    running: Array  # the chance that the spare took the demand, and still runs
+    failing: Array  # the density of its failure now, if the hazard is asked for
 
 
-class SuccessionSolver(JointStates):
+class Stretch(NamedTuple):
+    """The times of some demands: from `start` on for a `length`, and a `gap` before the present."""
+
+    start: Array
+    length: Array
+    gap: Array
+
+
+class Place:
+    """One running place, which takes `members` in order as if it had the spares to itself."""
+
+    def __init__(
+        self, members: Sequence[Member], chance: Probability, resolution: float, what: str
+    ) -> None:
+        self.first, self.spares, self.chance = members[0], members[1:], chance
+        self.demands = Demands(members, chance, resolution, what)
+
+    def at_once(self, times: Times) -> Calls:
+        """Return what has come of the demands at time 0."""
+        time = times.value
+        masses = np.outer(self.demands.at_once, np.ones(len(time)))
+        return self._calls(masses, np.arange(len(time)), np.zeros(len(time)), time, times)
+
+    def _calls(self, masses: Array, at: Indices, start: Array, since: Array, times: Times) -> Calls:
+        """Follow demands that have these chances, with a row for each spare."""
+        works, fails = self.chance
+        running, failing = np.zeros((2, *masses.shape))
+        lost = np.zeros(len(at))
+        for spare in dict.fromkeys(self.spares):
+            rows = [row for row, other in enumerate(self.spares) if other == spare]
+            state = spare.called(start, since, times.with_hazard)
+            running[rows] = masses[rows] * (works * state.reliability)
+            if times.with_hazard:
+                failing[rows] = product(state.density, masses[rows] * works)
+            if rows[-1] == len(self.spares) - 1:
+                # A demand on the last spare is lost in every case but that the spare still runs.
+                lost += masses[rows.pop()] * (fails + works * state.unreliability)
+            if fails and rows:
+                lost += masses[rows].sum(axis=0) * spare.answer(start, self.chance).refuses
+        return Calls(at, start, since, lost, running, failing)
+
+    def fatal(self, time: Array) -> Array:
+        """Return the chance that a failure at some times ends the group, by the spares used."""
+        answers = {spare: spare.answer(time, self.chance) for spare in set(self.spares)}
+        chances = [np.ones(len(time))]
+        for spare in reversed(self.spares):
+            chances.append(answers[spare].refuses + answers[spare].passes * chances[-1])
+        return np.array(chances[::-1])
+
+    def until(self, time: Array, reach: Reach, gap: Array | None = None) -> Stretch:
+        """Return the stretch of all the demands up to some times, which are a `gap` ago."""
+        length = np.minimum(time, self.demands.ends(reach.floor)[-1])
+        later = np.where(length < time, time - length, 0.0)
+        return Stretch(np.zeros(len(time)), length, later if gap is None else later + gap)
+
+    def integrated(
+        self,
+        rows: Callable[[Calls], Array],
+        known: Array,
+        floor: Array,
+        stretch: Stretch,
+        times: Times,
+        reach: Reach,
+        chances: int | None,
+    ) -> Array:
+        """Add to `known` the integral of some `rows` over the time of the demands.
+
+        The first `chances` rows add up to 1, unless that is None.
+        """
+        demands = self.demands
+        densities = demands.densities(reach)
+
+        def integrand(at: Indices, before: Array, after: Array, step: Array, _: Array) -> Array:
+            length = stretch.length[at]
+            start, since = stretch.start[at] + length * before, stretch.gap[at] + length * after
+            masses = np.array([density(start) for density in densities]) * (length * step)
+            masses[:, (start == 0) | (length == 0)] = 0
+            return rows(self._calls(masses, at, start, since, times))
+
+        def is_whole(totals: Array, _: Indices) -> Array:
+            if chances is None:
+                return np.ones(totals.shape[1], dtype=bool)
+            return np.asarray(np.abs(totals[:chances].sum(axis=0) - 1) <= _WHOLE)
+
+        return tanh_sinh.integrate(
+            integrand, known, floor, is_whole, demands.what, demands.resolution
+        )
+
+
+def floors(rows: int, chances: int, times: Times, reach: Reach) -> Array:
+    """Return the errors that do not matter in Q, in the other `chances`, and in any densities."""
+    floor = np.full((rows, len(times.offset)), reach.floor)
+    floor[chances:] = np.maximum(reach.floor / np.maximum(times.value, 1), FINE)
+    if times.for_mean:
+        floor[0], floor[1:chances] = UNSEEN_IN_MEAN
+    return floor
+
+
+class PlacesSolver(JointStates):
+    """A solver of a standby group by the demands from its places, which chooses their tables.
+
+    Tame lives get only the tables that each question needs. Any others get their whole tables at
+    once, so that the solver raises a `RelmodelError` as it is made if it cannot be relied on.
+    """
+
+    method = "numerical"
+
+    def __init__(self, places: Iterable[Place], difficulty: Difficulty, what: str) -> None:
+        self.patterns, self.is_tame, self.what = [(True,)], difficulty.is_tame, what
+        if not self.is_tame:
+            budget = tanh_sinh.Budget(_POINTS, what)
+            for place in places:
+                place.demands.densities(EVERYTHING, budget)
+            self.at(Times(difficulty.trial_times, with_hazard=True))
+
+    @abstractmethod
+    def _solve(self, times: Times, reach: Reach) -> Array:
+        """Return rows of Q, R and any density."""
+
+    def at(self, times: Times) -> PatternProbabilities:
+        values = self._solve(times, Reach.of(times, ROUGH) if self.is_tame else EVERYTHING)
+        if self.is_tame and not times.for_mean:
+            time = times.value
+            least = np.vstack([values[:2], values[2:] * time]).min(axis=0)
+            if len(faint := np.flatnonzero((least < _CLEAR) & (time > 0))):
+                again = times.select(faint)
+                values[:, faint] = self._solve(again, Reach.of(again, FINE))
+        return PatternProbabilities(values[:2], {(1, 0): values[2]} if times.with_hazard else {})
+
+
+class SuccessionSolver(PlacesSolver):
     """The solver for a standby group that runs its `members` one at a time, in order.
 
     `chance` is that of a changeover, and `what` names the group in messages.
     """
 
-    method = "numerical"
-
     def __init__(
-        self, members: list[Ageing], chance: Probability, switch: Ageing | None, what: str
+        self,
+        members: Sequence[Member],
+        chance: Probability,
+        switch: Member | None,
+        difficulty: Difficulty,
+        what: str,
     ) -> None:
-        self.members, self.switch, self.what = members, switch, what
-        self.changeover_works, self.changeover_fails = map(float, chance)
-        self.patterns = [(True,)]
-        lives = {*members, *filter(None, [switch])}
-        self.resolution = Landmarks.of_all(life.landmarks() for life in lives).resolution
-        # A member that has failed from the start makes a demand at time 0.
-        self.at_once = [float(members[0].start.complement)]
-        for spare in members[1:]:
-            self.at_once.append(self.at_once[-1] * self._waited(spare, np.zeros(1)).passes.item())
-        self._demands = self._tabulated()
+        self.place, self.switch = Place(members, chance, difficulty.resolution, what), switch
+        super().__init__([self.place], difficulty, what)
 
-    def _waited(self, spare: Ageing, time: Array) -> _Waited:
-        works, fails = spare.start
-        if spare.is_cold:
-            # That it will not start is only found out after the changeover.
-            passes = self.changeover_works * fails + np.zeros(len(time))
-            return _Waited(np.zeros(len(time)), np.ones(len(time)), passes)
-        curve, pace = spare.clock(False)
-        state = curve.at(Times(pace * time))
-        age = spare.carried_over(pace * time, True)
-        return _Waited(age, works * state.reliability, fails + works * state.unreliability)
-
-    def _refused(self, spare: Ageing, time: Array) -> Array:
-        """Return the chance that a demand on a spare ends in a failed changeover."""
-        return self.changeover_fails * self._waited(spare, time).seems_sound
-
-    def _taken(self, spare: Ageing, start: Array, since: Array) -> Array:
-        """Return R and the density of a spare at a time `since` it was called at `start`.
-
-        Both include the chance that it could be started.
-        """
-        age, sound, _ = self._waited(spare, start)
-        state = spare.life.at(Times(age + since, with_hazard=True))
-        values = np.array([state.reliability, state.density])
-        # A life that may never end can be past every age, and then lasts.
-        values[0] = np.where(np.isinf(age), sound / (spare.start.value or 1), values[0])
-        return self.changeover_works * spare.start.value * values
-
-    @cached_property
-    def _end(self) -> float:
-        """The time by which all the members have failed, to within underflow."""
-        ends = (member.life.time_at(SPENT).item() for member in self.members)
-        return sum(end for end in ends if end < np.inf) or 1.0
-
-    def _tabulated(self) -> list[Callable[[Array], Array]]:
-        """Return each D_j as a function of time."""
-        first = self.members[0]
-
-        def first_demand(time: Array) -> Array:
-            return first.start.value * first.life.at(Times(time, with_hazard=True)).density
-
-        demands: list[Callable[[Array], Array]] = [first_demand]
-        marks = first.landmarks()
-        for number, spare in enumerate(self.members[1:], 1):
-            progress.report(f"integrating {self.what}: member {number + 1}")
-            # A warm spare has used up a part of its life by the time that it is called.
-            called = Landmarks.at(marks.time * (1 - spare.pace), marks.width * (1 - spare.pace))
-            waited = Landmarks.at(*(np.divide(side, spare.pace) for side in spare.landmarks()))
-            marks = Landmarks.of_all([marks, waited, called.followed_by(spare.landmarks())])
-            edges = self._edges(marks)
-            fit = interpolate(partial(self._next_demand, demands[-1], number), edges, self.what)
-
-            def fitted(time: Array, fit: Interpolant = fit) -> Array:
-                inside = (time > 0) & (time < self._end)
-                return np.where(
-                    inside, fit(np.log(np.where(inside, time, 1)))[0] / density_weight(time), 0.0
-                )
-
-            demands.append(fitted)
-        return demands
-
-    def _edges(self, marks: Landmarks) -> Array:
-        """Return the edges of a table in ln t, which starts long before the first landmark."""
-        edges = np.log(self._end) + _EDGES
-        if len(marks.time) and (start := np.log(marks.time[0]) - 30) < edges[0]:
-            edges = np.append(np.arange(max(start, -700), edges[0], 60), edges)
-        narrow = marks.edges_after(0.0, _NARROW)
-        return np.union1d(edges, narrow[narrow < edges[-1]])
-
-    def _next_demand(
-        self, demand: Callable[[Array], Array], number: int, logarithms: Array
-    ) -> Array:
-        """Return D_j, weighted for its table, at some values of ln t. `demand` is D_(j-1)."""
-        spare, time = self.members[number], np.exp(logarithms)
-        weight = density_weight(time)
-        known = demand(time) * self._waited(spare, time).passes
-        known += product(self._taken(spare, 0 * time, time)[1], self.at_once[number - 1])
-
-        def integrand(at: Indices, before: Array, after: Array, step: Array, _: Array) -> Array:
-            start, span = time[at] * before, time[at]
-            back = self._taken(spare, start, span * after)[1]
-            return np.asarray(product(back * weight[at], demand(start) * span * step)[None])
-
-        floor = np.full((1, len(time)), _TINY)
-        return tanh_sinh.integrate(
-            integrand, (known * weight)[None], floor, None, self.what, self.resolution, _AGREEMENT
-        )
-
-    def _switch_cumulative_hazard(self, time: Array) -> Array:
+    def _switch_level(self, time: Array) -> Array:
         if self.switch is None:
             return np.zeros(len(time))
-        works, fails = map(np.float64, self.switch.start)
-        start = Survival.of(works, fails, None).cumulative_hazard
-        return np.asarray(start + self.switch.life.at(Times(time)).cumulative_hazard)
+        return np.asarray(self.switch.running(time).cumulative_hazard)
 
-    def _outcomes(self, demands: list[Array], start: Array, since: Array) -> Array:
-        """Return the Q, R and density that come of the demands made at `start`."""
-        then, now = (
-            self._switch_cumulative_hazard(start),
-            self._switch_cumulative_hazard(start + since),
-        )
-        sound, dead = np.exp(-then), -np.expm1(-then)
-        died_since = np.where(sound > 0, -sound * np.expm1(then - now), 0.0)
-        values = np.array([demands[-1], 0 * start, 0 * start])
-        for spare, demand in zip(self.members[1:], demands, strict=False):
-            works, density = self._taken(spare, start, since)
-            lost = self._refused(spare, start) + dead * works
-            values += product(np.array([lost, sound * works, product(density, died_since)]), demand)
-        return values
+    def _solve(self, times: Times, reach: Reach) -> Array:
+        place, time = self.place, times.value
+        now, count = self._switch_level(time), 3 if times.with_hazard else 2
+        # A failure is fatal if the switch has died since the last changeover, or if no spare starts.
+        fatal = place.fatal(time) * np.exp(-now) if times.with_hazard else np.zeros((0, 0))
 
-    def at(self, times: Times) -> PatternProbabilities:
-        time, first = times.value, self.members[0]
-        # The rows are Q, R and the density. First come the terms that need no integral.
-        known = self._outcomes(
-            [mass + np.zeros(len(time)) for mass in self.at_once], np.zeros(len(time)), time
-        )
-        known[1] += first.start.value * first.life.at(Times(time)).reliability
-        demands, level = (
-            [demand(time) for demand in self._demands],
-            self._switch_cumulative_hazard(time),
-        )
-        waiting = zip(self.members[1:], demands, strict=False)
-        refused = sum(product(demand, self._refused(spare, time)) for spare, demand in waiting)
-        known[2] += product(demands[0], -np.expm1(-level)) + product(
-            demands[-1] + refused, np.exp(-level)
-        )
-        rows = 3 if times.with_hazard else 2
-        values = self._integrated(
-            times, known[:rows], 2, lambda *given: self._outcomes(*given)[:rows]
-        )
-        return PatternProbabilities(values[:2], {(1, 0): values[2]} if times.with_hazard else {})
+        def rows(calls: Calls) -> Array:
+            then, running = self._switch_level(calls.start), calls.running.sum(axis=0)
+            sound = np.exp(-then)
+            values = [calls.lost - np.expm1(-then) * running, sound * running]
+            if times.with_hazard:
+                died = np.where(sound > 0, -sound * np.expm1(then - now[calls.at]), 0.0)
+                ends = np.maximum(died, 0) + fatal[1:, calls.at]
+                values.append(product(calls.failing, ends).sum(axis=0))
+            return np.array(values)
 
-    def by_turn(self, times: Times) -> tuple[Array, Array]:
-        """Return which member runs at some times, and the density of each member's failure.
-
-        The first array has Q, and then each member's chance of being the one that runs. This holds
-        only for cold members that always start, and a switch that does not age.
-        """
-
-        def outcomes(demands: list[Array], start: Array, since: Array) -> Array:
-            pairs = zip(self.members[1:], demands, strict=False)
-            turns = [demand * self._taken(spare, start, since)[0] for spare, demand in pairs]
-            return np.array(
-                [demands[-1] + self.changeover_fails * sum(demands[:-1]), 0 * start, *turns]
-            )
-
-        known = np.zeros((1 + len(self.members), len(times.offset)))
-        known[1] = self.members[0].life.at(Times(times.value)).reliability
-        flows = np.array([demand(times.value) for demand in self._demands])
-        return self._integrated(times, known, len(known), outcomes), flows
-
-    def _integrated(
-        self,
-        times: Times,
-        known: Array,
-        chances: int,
-        outcomes: Callable[[list[Array], Array, Array], Array],
-    ) -> Array:
-        """Add to `known` the integral of `outcomes` over the time of the demands.
-
-        The first `chances` rows add up to 1.
-        """
-        time = times.value
-        reach = np.minimum(time, self._end)
-
-        def integrand(at: Indices, before: Array, after: Array, step: Array, _: Array) -> Array:
-            start = reach[at] * before
-            since = np.where(reach[at] < time[at], time[at] - start, reach[at] * after)
-            weights = (demand(start) * reach[at] * step for demand in self._demands)
-            return outcomes([np.where(start > 0, weight, 0) for weight in weights], start, since)
-
-        def is_whole(totals: Array, _: Indices) -> Array:
-            return np.asarray(np.abs(totals[:chances].sum(axis=0) - 1) <= _WHOLE)
-
-        floor = np.full(known.shape, _TINY)
-        if times.for_mean:
-            floor[0], floor[1:chances] = UNSEEN_IN_MEAN
-        return tanh_sinh.integrate(integrand, known, floor, is_whole, self.what, self.resolution)
+        known, first = rows(place.at_once(times)), place.first.running(time, times.with_hazard)
+        known[1] += first.reliability
+        if times.with_hazard:
+            known[2] += product(first.density, fatal[0] - np.expm1(-now))
+        floor = floors(count, 2, times, reach)
+        return place.integrated(rows, known, floor, place.until(time, reach), times, reach, 2)
