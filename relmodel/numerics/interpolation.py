@@ -18,7 +18,8 @@ _DEGREE = 16
 _TOLERANCE = 2e-10
 _FLOOR = 1e-320
 _NEGLIGIBLE = 2e-309
-_NOISE = 2_000
+# Panels may then join with a step, which must not hold up an integral that ignores `negligible`.
+_NOISE = 20
 _PANELS = 2_000
 _ANGLES = np.linspace(np.pi, 0, _DEGREE + 1)
 _NODES = (np.cos(_ANGLES) + 1) / 2
@@ -65,7 +66,7 @@ def interpolate(
 ) -> Interpolant:
     """Fit `function`, which gives a row per function, halving panels until each is resolved.
 
-    An error of a few thousand times `negligible` does not matter, however small the value.
+    An error of some times `negligible` does not matter, however small the value.
     """
     low, high = edges[:-1], edges[1:]
     lows: list[Array] = []
@@ -89,7 +90,9 @@ def interpolate(
         # No fit can be finer than the rounding of its argument, or needs to be near underflow.
         slope = np.ptp(logarithms, axis=-1) / (high - low)
         rounding = 4e-16 * slope * np.maximum(1, np.abs(high))
-        allowed = _TOLERANCE + rounding + max(_NEGLIGIBLE, _NOISE * negligible) / values.max(axis=-1)
+        allowed = (
+            _TOLERANCE + rounding + max(_NEGLIGIBLE, _NOISE * negligible) / values.max(axis=-1)
+        )
         good = (error <= allowed).all(axis=0)
         lows.append(low[good])
         pieces.append(coefficients[:, good])

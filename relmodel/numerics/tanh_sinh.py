@@ -1,10 +1,11 @@
 """This module takes many integrals at once by the tanh-sinh rule of Takahasi and Mori.
 
     integral of f over [0, 1] = h * sum over k of f(x(k h)) x'(k h)
-    x(u) = 1 / (1 + exp(-pi sinh u))
+    x(u) = 1 / (1 + exp(-sinh u))
 
 The points crowd towards the ends, so a singularity there does no harm, and halving h reuses every
-point. That suits integrals that nest, where points are dear.
+point. That suits integrals that nest, where points are dear. The usual map has pi sinh u; this one
+is less steep, which leaves more points for a peak in the middle.
 """
 
 from collections.abc import Callable
@@ -15,9 +16,9 @@ import numpy as np
 from relmodel.numerics import Array, Indices, quadrature
 
 # Points come within 1e-130 of either end, which is enough for a Weibull shape of 0.1.
-_REACH = 5.25
-_FIRST_STEP = 0.375
-_KEPT = 8  # first steps either way, which is to within 1e-13 of the ends
+_REACH = 6.4
+_FIRST_STEP = 0.4
+_KEPT = 10  # first steps either way, which is to within 1e-13 of the ends
 _LEVELS = 12
 # The digits usually double with each level, but a small narrow peak can lag, so that is not
 # counted on: two levels must agree within the error that is promised.
@@ -43,7 +44,7 @@ class Budget:
             raise quadrature.unresolved(self.what)
 
 
-def _mapped(variable: Array, steepness: float = np.pi) -> tuple[Array, Array, Array]:
+def _mapped(variable: Array, steepness: float = 1.0) -> tuple[Array, Array, Array]:
     """Return the parts of [0, 1] before and after a point, and its speed."""
     stretched = steepness * np.sinh(variable)
     before, after = 1 / (1 + np.exp(-stretched)), 1 / (1 + np.exp(stretched))
@@ -57,8 +58,7 @@ def fixed_rule() -> tuple[Array, Array, Array]:
     They give the integral, its change from half the points, and what each end still holds.
     """
     numbers = np.arange(-56, 57)
-    # Less steep than usual, which leaves more points for a peak in the middle.
-    before, after, speed = _mapped(numbers / 11, 1.0)
+    before, after, speed = _mapped(numbers / 11)
     columns = [
         np.ones_like(numbers),
         (-1.0) ** numbers,
@@ -138,10 +138,11 @@ def with_kinks(integrand: Integrand, known: Array, what: str, cuts: list[quadrat
     def estimate(panels: quadrature.Panels) -> tuple[Array, Array]:
         nodes = panels.nodes()
         problems = np.repeat(panels.problem, nodes.shape[1])
-        values = integrand(problems, *_mapped(nodes.ravel()), np.zeros((len(known), nodes.size)))
+        slack = np.zeros((len(known), nodes.size))
+        values = integrand(problems, *_mapped(nodes.ravel(), np.pi), slack)
         return panels.estimate(values.reshape(-1, *nodes.shape))
 
-    edges = np.array([-_REACH, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3, _REACH])
+    edges = np.array([-5.25, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3, 5.25])
     mapped = (
         quadrature.Cuts(problem, np.arcsinh(-np.log(np.expm1(-position)) / np.pi))
         for problem, position in cuts

@@ -28,7 +28,7 @@ from relmodel.numerics.interpolation import Interpolant, interpolate
 from relmodel.support import progress
 
 # The errors in a chance that do not matter: at a first try, and in the end.
-ROUGH, FINE = 1e-44, 1e-312
+ROUGH, FINE = 1e-43, 1e-310
 # A cumulative hazard at which R has underflowed to 0.
 SPENT = 800.0
 # A table takes any noise in its values for detail.
@@ -37,7 +37,9 @@ _AGREEMENT = 5e-11
 _EDGES = np.array([-330.0, -150, -60, -25, -12, -6, -3, -1.5, 0])
 _STARTS = -np.geomspace(330, 0.5, 64)
 # A table finds any broader change by itself.
-_NARROW = 0.05
+_NARROW = 0.02
+# The logarithm of a peak is smooth, so one panel can take so many of its widths.
+_WIDTHS = 8
 
 Density: TypeAlias = Callable[[Array], Array]
 
@@ -49,10 +51,10 @@ class Reach(NamedTuple):
     floor: float
 
     @classmethod
-    def of(cls, times: Times, floor: float) -> "Reach":
-        """Return the reach for some times. It is rounded up, so that nearby questions share it."""
+    def rough(cls, times: Times) -> "Reach":
+        """Return the first reach to try. It is rounded up, so that nearby questions share it."""
         last = np.inf if times.for_mean else times.value.max(initial=1e-300)
-        return cls(float(np.floor(np.log(last)) + 1), floor)
+        return cls(float(np.floor(np.log(last)) + 1), ROUGH)
 
 
 EVERYTHING = Reach(np.inf, FINE)
@@ -117,7 +119,7 @@ class Demands:
             edges = high + np.append(early[-1], _EDGES[0.7 * early[-1] < _EDGES])
         elif len(marks.time) and (start := np.log(marks.time[0]) - 30) < edges[0]:
             edges = np.append(np.arange(max(start, -700), edges[0], 60), edges)
-        narrow = marks.edges_after(0.0, _NARROW)
+        narrow = Landmarks.at(marks.time, _WIDTHS * marks.width).edges_after(0, _WIDTHS * _NARROW)
         return np.union1d(edges, narrow[(edges[0] < narrow) & (narrow < high)])
 
     def _most_demand(self, number: int, time: Array) -> Array:

@@ -149,7 +149,8 @@ class SparePoolSolver(PlacesSolver):
             unseen = np.vstack([slack[:2], slack[2:] * np.minimum(gap, 1)]).min(axis=0)
             values, kept = np.zeros_like(slack), np.flatnonzero((weight > unseen) & (failure > 0))
             if len(kept):
-                now, floor = times.select(at[kept]), unseen[kept] / weight[kept] / self._running
+                now = times.select(at[kept])
+                floor = np.maximum(unseen[kept] / weight[kept] / self._running, reach.floor)
 
                 def usage(place: Place) -> Usage:
                     lost = usages[place].lost[at[kept]]

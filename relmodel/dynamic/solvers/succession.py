@@ -26,9 +26,9 @@ from relmodel.numerics import Array, Indices, tanh_sinh
 # The chances must add up to 1 this well, or a narrow peak has been missed.
 _WHOLE = 2e-9
 # What rough tables leave out cannot show in a chance above this.
-_CLEAR = 1e14 * ROUGH
+_CLEAR = 1e15 * ROUGH
 # The most points for the tables of lives that are not tame, which is some seconds of work.
-_POINTS = 25_000_000
+_POINTS = 12_000_000
 
 
 class Calls(NamedTuple):
@@ -154,6 +154,7 @@ class PlacesSolver(JointStates):
 
     def __init__(self, places: Iterable[Place], difficulty: Difficulty, what: str) -> None:
         self.patterns, self.is_tame, self.what = [(True,)], difficulty.is_tame, what
+        self._early = float(difficulty.trial_times[0])
         if not self.is_tame:
             budget = tanh_sinh.Budget(_POINTS, what)
             for place in places:
@@ -165,13 +166,15 @@ class PlacesSolver(JointStates):
         """Return rows of Q, R and any density."""
 
     def at(self, times: Times) -> PatternProbabilities:
-        values = self._solve(times, Reach.of(times, ROUGH) if self.is_tame else EVERYTHING)
+        values = self._solve(times, Reach.rough(times) if self.is_tame else EVERYTHING)
         if self.is_tame and not times.for_mean:
             time = times.value
             least = np.vstack([values[:2], values[2:] * time]).min(axis=0)
             if len(faint := np.flatnonzero((least < _CLEAR) & (time > 0))):
-                again = times.select(faint)
-                values[:, faint] = self._solve(again, Reach.of(again, FINE))
+                # Fine tables are dear, so there are only two: of the early times, and of all.
+                is_early = time[faint].max() < self._early
+                reach = Reach(np.log(self._early), FINE) if is_early else EVERYTHING
+                values[:, faint] = self._solve(times.select(faint), reach)
         return PatternProbabilities(values[:2], {(1, 0): values[2]} if times.with_hazard else {})
 
 
@@ -200,7 +203,7 @@ class SuccessionSolver(PlacesSolver):
     def _solve(self, times: Times, reach: Reach) -> Array:
         place, time = self.place, times.value
         now, count = self._switch_level(time), 3 if times.with_hazard else 2
-        # A failure is fatal if the switch has died since the last changeover, or if no spare starts.
+        # A failure is fatal if no spare starts, or if the switch died after the last changeover.
         fatal = place.fatal(time) * np.exp(-now) if times.with_hazard else np.zeros((0, 0))
 
         def rows(calls: Calls) -> Array:
