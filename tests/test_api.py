@@ -218,7 +218,9 @@ def test_the_builder_takes_lists_and_leaves_out_none():
 
 
 def test_a_simulation_that_saw_no_failure_gives_no_bare_zero():
-    model = relmodel.loads("system s = load_sharing(5 * weibull(shape = 2.5, scale = 100))")
+    model = relmodel.loads(
+        "system s = load_sharing(5 * weibull(shape = 2.5, scale = 100), exponent = 1.001)"
+    )
     with pytest.raises(relmodel.RelmodelError, match="too few failures"):
         model.unreliability(10)
     assert "too few failures" in model.curve(20, points=3).warnings[-1]
@@ -230,7 +232,7 @@ def test_a_sweep_of_a_simulation_gives_no_bare_zero():
     model = relmodel.loads(
         "param life = 100 param other = 1e12 mission 10"
         " element a = weibull(shape = 2.5, scale = life)"
-        " system s = series(load_sharing(4 * a), exponential(mtbf = other))"
+        " system s = series(load_sharing(4 * a, exponent = 1.001), exponential(mtbf = other))"
     )
     short, long = model.unreliability(params={"life": [15, 1000]})
     assert (short, np.isnan(long)) == (close(model.unreliability(params={"life": 15})), True)

@@ -86,7 +86,7 @@ ROWS = {
     "succession": "standby(3 * w) with dormant = 0.2",
     "spare_pool": "standby(5 * w, need = 2)",
     "orders_of_failure": "load_sharing(2 * w)",
-    "monte_carlo": "load_sharing(5 * w)",
+    "monte_carlo": "load_sharing(5 * w, exponent = 2)",
     "chain_with_repair": "standby(2 * r)",
     "constant_rates": "series(r)",
     "renewal": "series(v)",

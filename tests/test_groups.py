@@ -72,7 +72,7 @@ def test_a_warm_spare_of_any_shape(shape, level):
 def test_hot_spares_are_a_parallel(shape, level):
     t, (works, fails, density) = level ** (1 / shape), weibull(shape)
     model = load(
-        f"element u = weibull(shape = {shape}, scale = 1) with dormant = 1\n"
+        f"element u = weibull(shape = {shape}, scale = 1) with dormant = 1 - 1e-15\n"
         "system s = standby(3 * u)"
     )
     reliability = works(t) * (1 + fails(t) + fails(t) ** 2)
@@ -84,7 +84,7 @@ def test_hot_spares_are_a_parallel(shape, level):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_two_hot_spares_for_two_places_are_a_vote(shape):
     lives = f"element u = weibull(shape = {shape}, scale = 1)"
-    group = load(f"{lives} with dormant = 1\nsystem s = standby(4 * u, need = 2)")
+    group = load(f"{lives} with dormant = 1 - 1e-15\nsystem s = standby(4 * u, need = 2)")
     vote, times = load(f"{lives}\nsystem s = kofn(2, 4 * u)"), np.array([1e-10, 1]) ** (1 / shape)
     for measure in ("unreliability", "reliability", "hazard"):
         expected = getattr(vote, measure)(times)
@@ -353,14 +353,14 @@ def test_integrals_and_formulas_agree_with_the_chain_on_random_models(seed):
 
 @pytest.fixture(scope="module")
 def beyond_integrals():
-    # Hot spares make it a vote, which gives the true answer.
-    text = "mission 1\nelement u = weibull(shape = 2, scale = 1) {}\nsystem s = {}\n"
-    vote = relmodel.loads(text.format("", "kofn(2, 5 * u)"))
+    # Survivors that take on next to no load are a vote, which gives the true answer.
+    text = "mission 1\nelement u = weibull(shape = 2, scale = 1)\nsystem s = {}\n"
+    vote = relmodel.loads(text.format("kofn(2, 5 * u)"))
     targets = (
         f"target reliability >= {vote.reliability() - 1e-4}\ntarget unreliability <= 1e-9 at 0.01"
     )
     return relmodel.loads(
-        text.format("with dormant = 1", "standby(5 * u, need = 2)") + targets
+        text.format("load_sharing(5 * u, need = 2, exponent = 1e-12)") + targets
     ), vote
 
 
@@ -419,7 +419,7 @@ def test_many_places_with_one_spare_stay_exact():
 
 def test_a_tabulated_member_has_a_value_at_the_smallest_times():
     # Hot spares are a parallel, which needs no table.
-    text = "element w = weibull(shape = 1.8, scale = 3) with dormant = 1\nsystem s = "
+    text = "element w = weibull(shape = 1.8, scale = 3) with dormant = 1 - 1e-15\nsystem s = "
     cold = "weibull(shape = 1.8, scale = 3)"
     group = load(text + f"standby(standby(2 * w), {cold}, {cold})")
     plain = load(text + f"standby(parallel(2 * w), {cold}, {cold})")
@@ -428,7 +428,7 @@ def test_a_tabulated_member_has_a_value_at_the_smallest_times():
 
 
 def test_an_early_failure_rate_that_underflows_the_age():
-    pair = load("system s = load_sharing(2 * weibull(shape = 0.7, scale = 3000), exponent = 0)")
+    pair = load("system s = load_sharing(2 * weibull(shape = 0.7, scale = 3000), exponent = 1e-15)")
     assert pair.hazard(1e-300) == close(1.4 * (mpf(1e-300) / 3000) ** 0.4 / 3000, 1e-8)
 
 

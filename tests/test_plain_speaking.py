@@ -152,7 +152,7 @@ def test_a_simulated_chance_after_an_age_is_never_a_certain_zero(monkeypatch):
     monkeypatch.setattr("relmodel.dynamic.simulation.monte_carlo._MOST", 500)
     model = relmodel.loads(
         "mission 1e-7 target unreliability <= 1e-13"
-        " system s = load_sharing(5 * weibull(shape = 2, scale = 1))"
+        " system s = load_sharing(5 * weibull(shape = 2, scale = 1), exponent = 1.001)"
     )
     result, survivors = model.predict(age=0.7), 10_000 * model.reliability(0.7)
     assert (result.unreliability, result.targets[0].met) == (0, False)

@@ -90,9 +90,9 @@ def lone_group(problem: JointProblem) -> LoneGroup | None:
         return None
     if any(len(machine.parents[node]) > 1 for node in range(machine.first[top], top)):
         return None
-    found = [_member(bound, node) for node in group.holds]
-    members = [member for member in found if member is not None]
-    if len(members) < len(found):
+    held = [_member(bound, node) for node in group.holds]
+    members = [member for member in held if member is not None]
+    if len(members) < len(held):
         return None
     if group.kind == "load_sharing":
         running = [member.in_service() for member in members]

@@ -88,8 +88,8 @@ class Member(NamedTuple):
         """Return the landmarks of the demands that get past it, from those of the demands on it."""
         marks = [demands]
         for leaf in self.leaves:
-            own, pace = leaf.landmarks(), leaf.pace
+            life, pace = leaf.landmarks(), leaf.pace
             # A warm spare has used up a part of its life by the time that it is called.
             called = Landmarks.at(demands.time * (1 - pace), demands.width * (1 - pace))
-            marks += Landmarks.at(own.time / pace, own.width / pace), called.followed_by(own)
+            marks += Landmarks.at(life.time / pace, life.width / pace), called.followed_by(life)
         return Landmarks.of_all(marks)
