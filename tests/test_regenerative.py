@@ -10,6 +10,7 @@ from typing import NamedTuple
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy import stats
 from support import close
 
 import relmodel
@@ -245,6 +246,33 @@ def test_a_worn_main_with_an_exponential_spare_has_its_formula(repair, mean_of, 
         """
     )
     assert figures(states) == all_close(expected, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("life", "frozen", "is_smooth"),
+    [
+        ("weibull(shape = 1.3, scale = 1000 h)", stats.weibull_min(1.3, 0, 1000), True),
+        ("normal(mean = 5003 h, sd = 25 h)", stats.norm(5003, 25), True),
+        ("normal(mean = 5003 h, sd = 8 h)", None, False),
+        ("weibull(shape = 2, scale = 1e4 h, location = 3521 h)", None, False),
+    ],
+)
+def test_a_spare_that_runs_in_equal_spells_is_right_or_is_not_calculated(life, frozen, is_smooth):
+    """It is always mended before it is next needed, so its life alone decides the time down."""
+    states = long_run(
+        f"""
+        element main = weibull(shape = 1, scale = 1000 h, location = 500 h)
+            with repair = samples([16.8 h])
+        element spare = {life} with repair = samples([20 h])
+        system s = standby(main, spare)
+        """
+    )
+    if not is_smooth:
+        assert states is None
+        return
+    calls = frozen.sf(16.8 * np.arange(2000)).sum()
+    expected = np.array([calls * 16.8 - frozen.mean(), 1]) / (calls * 1516.8)
+    assert figures(states)[1:] == all_close(expected, 1e-8)
 
 
 def test_a_thousand_members_keep_their_digits_far_in_the_tail():

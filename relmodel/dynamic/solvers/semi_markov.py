@@ -29,12 +29,13 @@ from relmodel.dynamic.state_space import Event, StateExplorer
 from relmodel.life.ageing import Ageing
 from relmodel.life.curve import Curve
 from relmodel.life.mean import mean_of
-from relmodel.life.repair.remaining_time import Race, RemainingTime, panel_edges, race
+from relmodel.life.repair.race_panels import has_ripples, panel_edges
+from relmodel.life.repair.remaining_time import RemainingTime, race
 from relmodel.numerics import Array
 from relmodel.support import progress
 
 # The series are lengthened until no figure changes by more than this part.
-_TERMS, _AGREEMENT = (7, 9, 12, 16), 2e-9
+_TERMS, _AGREEMENT = (6, 8, 11, 15), 2e-9
 _MOST_MOMENTS = 800
 
 
@@ -42,6 +43,7 @@ class _Clock(NamedTuple):
     """The life or the repair that one element is in, in one state."""
 
     curve: Curve
+    is_life: bool
     speed: float
     after: dict[State, float]  # the chance of each state that can follow its end
 
@@ -108,9 +110,9 @@ def _clocks(explorer: StateExplorer, leaves: Mapping[int, Ageing]) -> dict[State
         after = {s: float(chance) for s, chance in explorer.after(state, event).items() if s}
         if event.is_repair:
             assert ageing.repair is not None
-            return _Clock(ageing.repair, 1.0, after)
+            return _Clock(ageing.repair, False, 1.0, after)
         speed = float(event.load) * (1.0 if event.is_running else waiting_speed(ageing) or 0.0)
-        return _Clock(ageing.new or ageing.life, speed, after if speed else {})
+        return _Clock(ageing.new or ageing.life, True, speed, after if speed else {})
 
     clocks: dict[State, list[_Clock]] = {}
     apart = {leaf: leaf for leaf in leaves}  # Twins differ in age, so each has its own event.
@@ -151,9 +153,12 @@ def _edges(
     clocks: Mapping[State, list[_Clock]], instants: list[_Instant]
 ) -> dict[Curve, Array] | None:
     """Return the panels for each life and repair time, or None if some cannot be resolved."""
+    states = [clocks[state] for state in dict.fromkeys(instant.state for instant in instants)]
+    if any(_is_rippled(states, element) for element in (0, 1)):
+        return None
     rivals: dict[Curve, set[tuple[Curve, float]]] = {}
-    for instant in instants:
-        for one, other in permutations(clocks[instant.state]):
+    for pair in states:
+        for one, other in permutations(pair):
             races = rivals.setdefault(one.curve, set())
             if one.speed and other.speed:
                 races.add((other.curve, other.speed / one.speed))
@@ -165,6 +170,21 @@ def _edges(
     return edges
 
 
+def _is_rippled(states: list[list[_Clock]], element: int) -> bool:
+    """Tell whether the cycles of the other element leave ripples in a time of this one."""
+    pairs = [(pair[element], pair[1 - element]) for pair in states]
+    # A cold spare cannot fail during a life of the main, so that life sees no cycles.
+    sees_cycles = {one.is_life for one, other in pairs if other.is_life and other.speed}
+    races = {
+        (one.curve, other.curve, other.speed / one.speed)
+        for one, other in pairs
+        if one.speed and other.speed and one.is_life in sees_cycles
+        # One repair does not race another twice without a life between, which blurs them.
+        if one.is_life or other.is_life
+    }
+    return any(has_ripples(*each) for each in races)
+
+
 def _solved(
     clocks: Mapping[State, list[_Clock]],
     instants: list[_Instant],
@@ -173,22 +193,21 @@ def _solved(
 ) -> Figures:
     """Return the long run, with the densities in one length of series."""
     raced = cache(lambda old, new, ratio: race(times[old], times[new], ratio))
+    totals = {instant: times[_racing(clocks, instant)[0].curve].total for instant in instants}
     kernels: _Kernels = {}
     lengths: dict[_Instant, Array] = {}
     for instant in instants:
         old, new = _racing(clocks, instant)
-        total = times[old.curve].total
         if old.speed:
-            outcome = raced(old.curve, new.curve, new.speed / old.speed)
-            lengths[instant] = outcome.length / old.speed
+            old_left, new_left, length = raced(old.curve, new.curve, new.speed / old.speed)
+            lengths[instant] = length / old.speed
+            for state, chance in old.after.items():
+                kernels[instant, _Instant(state, 1 - instant.new)] = chance * new_left
         else:
-            outcome = Race(np.eye(len(total)), np.zeros(0), np.zeros(0))
-            lengths[instant] = total * mean_of(new.curve) / new.speed
+            old_left = np.eye(len(totals[instant]))
+            lengths[instant] = totals[instant] * mean_of(new.curve) / new.speed
         for state, chance in new.after.items():
-            kernels[instant, _Instant(state, instant.new)] = chance * outcome.old_left
-        for state, chance in old.after.items():
-            kernels[instant, _Instant(state, 1 - instant.new)] = chance * outcome.new_left
-    totals = {instant: times[_racing(clocks, instant)[0].curve].total for instant in instants}
+            kernels[instant, _Instant(state, instant.new)] = chance * old_left
     moments = _stationary(dict(kernels), totals)
     spent = {instant: float(lengths[instant] @ moments[instant]) for instant in instants}
     starts = {instant: float(totals[instant] @ moments[instant]) for instant in instants}
@@ -217,7 +236,7 @@ def _imbalance(
         started: dict[Curve, float] = defaultdict(float)
         used: dict[Curve, float] = defaultdict(float)
         for instant, time in spent.items():
-            curve, speed, _ = clocks[instant.state][element]
+            curve, _, speed, _ = clocks[instant.state][element]
             used[curve] += time * speed
             if instant.new == element:
                 started[curve] += starts[instant]
