@@ -7,6 +7,7 @@ from math import comb
 import numpy as np
 from sympy import Add, Expr, Integer, Mul, Pow, S, Sum, Symbol, binomial, exp
 
+from relmodel.analysis.formula import budget
 from relmodel.analysis.formula.algebra import complement, either, power, product, total
 from relmodel.analysis.formula.region import Region, small_region
 from relmodel.analysis.formula.symbol_table import TIME, SymbolTable, too_large
@@ -57,6 +58,7 @@ class Composer:
             step, owner = self.plan.steps[slot], self.plan.owners.get(slot)
             if isinstance(step, DecisionStep):
                 continue
+            budget.spend(2 + len(step.inputs))
             self._owner = self._name(slot)
             if isinstance(step, GateStep):
                 is_vote = 1 < step.needed < sum(step.counts)

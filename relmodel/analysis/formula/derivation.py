@@ -1,18 +1,20 @@
 """The closed forms of a block, as a result."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from sympy import Expr, Integral, Symbol
+from sympy import Expr, Integral, S, Symbol, oo
 
 from relmodel.analysis.base.instance import Instance
-from relmodel.analysis.formula import printing
-from relmodel.analysis.formula.algebra import rebuilt
+from relmodel.analysis.formula import budget, printing
+from relmodel.analysis.formula.algebra import integral, rebuilt
 from relmodel.analysis.formula.composition import Composer
 from relmodel.analysis.formula.over_time import OverTime
-from relmodel.analysis.formula.symbol_table import SymbolTable, too_large
+from relmodel.analysis.formula.symbol_table import TIME, SymbolTable, too_large
+from relmodel.analysis.formula.value import value_of
 from relmodel.analysis.notes.assumptions import assumptions
 from relmodel.evaluation.steps import OPAQUE, CoupledStep, LifeStep
 from relmodel.support.display import notebook_display
@@ -22,6 +24,9 @@ from relmodel.support.text import listing
 # Past these, sympy takes minutes to walk an expression, or overflows the stack.
 _LARGEST_INLINED = 20_000
 _DEEPEST_INLINED = 100
+# A large model is allowed the steps to write its lives down, on top of the budget.
+_ELEMENT_STEPS = 200
+_PAID_ELEMENTS = 20_000
 
 
 class Forms(NamedTuple):
@@ -53,6 +58,7 @@ class Formula(Result):
     definitions: tuple[tuple[Symbol, Expr], ...] = unlisted()
     _forms: Forms = unlisted()
     _with_latex: bool = unlisted()
+    _steps: int = unlisted()
 
     @cached_property
     def structure(self) -> Expr:
@@ -94,11 +100,19 @@ class Formula(Result):
     def _written(self, style: str) -> dict[str, Any]:
         write = {"exact": printing.exact, "plain": printing.plain, "latex": printing.latex}[style]
         try:
-            definitions = [[write(symbol), write(value)] for symbol, value in self.definitions]
-            forms = {key: write(value) for key, value in self._forms._asdict().items()}
+            with budget.limited(f"writing out the formula of {self.block}", self._steps):
+                definitions = [[write(symbol), write(value)] for symbol, value in self.definitions]
+                forms = {key: write(value) for key, value in self._forms._asdict().items()}
         except (RecursionError, ValueError):  # The second is Python's limit on a number's digits.
             raise too_large() from None
         return forms | {"definitions": definitions}
+
+    @cached_property
+    def _mttf_value(self) -> float | None:
+        """The MTTF as a number, if it has a closed form with no params, and digits within reach."""
+        with suppress(budget.TooLargeError), budget.limited("evaluating the MTTF", budget.STEPS):
+            return value_of(self._forms.mttf, dict(self.definitions))
+        return None
 
     def _repr_html_(self) -> None:
         """Give no HTML, so that a notebook takes the LaTeX."""
@@ -115,23 +129,36 @@ class Formula(Result):
         return {**self._written("exact"), "latex": self.latex, **super().to_dict()}
 
 
-def derive(instance: Instance, block: str | None, symbolic: bool, latex: bool) -> Formula:
-    """Return the formulas of a block. With `symbolic`, its params stay as symbols."""
+def derive(
+    instance: Instance, block: str | None, symbolic: bool, latex: bool, steps: int = budget.STEPS
+) -> Formula:
+    """Return the formulas of a block. With `symbolic`, its params stay as symbols.
+
+    R(t), the MTTF, putting them together and writing them out may each take so many `steps`.
+    """
     study = instance.study(block)
-    study.method  # noqa: B018 (refuses a standby group that is past the limits)
+    steps += _ELEMENT_STEPS * min(len(study.plan.elements), _PAID_ELEMENTS)
     try:
-        table = SymbolTable(study, symbolic)
-        leaves, meanings = _leaves(table)
-        composer = Composer(table, leaves.__getitem__)
-        structure = composer.readable(study.plan.root, "R_")
-        over_time = OverTime(table, symbolic)
-        forms = structure, over_time.reliability, over_time.mean(study.plan.root)
-        named = (*composer.definitions, *over_time.composer.definitions)
-        definitions = tuple((symbol, table.release(value)) for symbol, value in named)
-        released = Forms(*map(table.release, forms))
-        if symbolic:
-            meanings |= _params(table, [*released, *(value for _, value in definitions)])
-        notes = tuple(_notes(over_time, released))
+        with budget.limited(f"deriving R(t) of {study.name}", steps):
+            table = SymbolTable(study, symbolic)
+            leaves, meanings = _leaves(table)
+            composer = Composer(table, leaves.__getitem__)
+            structure = composer.readable(study.plan.root, "R_")
+            over_time = OverTime(table, symbolic)
+        study.method  # noqa: B018 (refuses a standby group that is past the limits)
+        try:
+            with budget.limited(f"deriving the MTTF of {study.name}", steps):
+                table.size(mean := over_time.mean(study.plan.root))
+        except budget.TooLargeError:
+            mean = integral(over_time.reliability, TIME, S.Zero, oo)
+        with budget.limited(f"putting together the formula of {study.name}", steps):
+            named = (*composer.definitions, *over_time.composer.definitions)
+            parts = [(symbol, table.release(value)) for symbol, value in named]
+            released = Forms(*map(table.release, (structure, over_time.reliability, mean)))
+            definitions = (*table.definitions, *parts)
+            expressions = [*released, *(value for _, value in definitions)]
+            meanings |= table.meanings | _params(table, expressions)
+            notes = tuple(_notes(over_time, released))
     except RecursionError:
         raise too_large() from None
     return Formula(
@@ -143,6 +170,7 @@ def derive(instance: Instance, block: str | None, symbolic: bool, latex: bool) -
         definitions=definitions,
         _forms=released,
         _with_latex=latex,
+        _steps=steps,
     )
 
 
@@ -170,9 +198,12 @@ def _leaves(table: SymbolTable) -> tuple[dict[int, Symbol], dict[str, str]]:
 
 
 def _params(table: SymbolTable, expressions: list[Expr]) -> dict[str, str]:
+    if not table.symbols:
+        return {}
+    budget.spend(sum(map(table.size, expressions)) // 5)
     used = set().union(*(expression.atoms(Symbol) for expression in expressions))
     meanings: dict[str, str] = {}
-    for name, symbol in table.params.items():
+    for name, symbol in table.symbols.items():
         if symbol in used:
             value = table.study.describe_param(name)
             meanings.setdefault(symbol.name, f"the param {name}, now {value}")

@@ -6,12 +6,14 @@ from itertools import product
 from operator import mul
 from typing import assert_never
 
+from relmodel.analysis.formula import budget
 from relmodel.analysis.formula.chains import SymbolicChain
 from relmodel.analysis.formula.expansion import (
     ONE,
     POSITIVE_TIME,
     ZERO,
     Expansion,
+    LongExpansionError,
     NoExpansionError,
 )
 from relmodel.analysis.formula.lives import element_form
@@ -44,7 +46,7 @@ class Expander(StepAlgebra[Expansion]):
         self.sheet, self.plan = sheet, sheet.study.plan
         self._known: dict[int, Expansion] = {}
         self._nodes: dict[int, list[Expansion]] = {}
-        self._failed: set[int] = set()
+        self.failures: dict[int, type[NoExpansionError]] = {}
         self._chains: dict[int, list[SymbolicChain]] = {}
 
     def chains(self, slot: int) -> list[SymbolicChain]:
@@ -64,7 +66,8 @@ class Expander(StepAlgebra[Expansion]):
 
     def coupled(self, slot: int) -> CoupledCurve:
         """Return a coupled block, which knows the outputs that its diagram uses."""
-        curve = self.sheet.study.evaluator.curve(slot)
+        with budget.numerical():
+            curve = self.sheet.study.evaluator.curve(slot)
         assert isinstance(curve, CoupledCurve)
         return curve
 
@@ -78,7 +81,7 @@ class Expander(StepAlgebra[Expansion]):
                 (reduce(mul, (c for _, c in case), ONE), dict(zip(names, states, strict=True)))
             )
             if len(cases) > _NODES:
-                raise NoExpansionError
+                raise LongExpansionError
         return cases
 
     def _coupled(self, slot: int, step: CoupledStep) -> Expansion:
@@ -98,8 +101,8 @@ class Expander(StepAlgebra[Expansion]):
         path: list[int] = []
         try:
             return fold(self.plan.steps, self._depth_first(slot, path), self, self._known)[slot]
-        except NoExpansionError:
-            self._failed.update(path)
+        except NoExpansionError as reason:
+            self.failures |= dict.fromkeys(path, type(reason))
             return None
 
     def _depth_first(self, top: int, path: list[int]) -> Iterator[int]:
@@ -118,9 +121,11 @@ class Expander(StepAlgebra[Expansion]):
                 continue
             path.append(slot)
             step = self.plan.steps[slot]
-            is_large = isinstance(step, DecisionStep) and len(step.diagram) > _NODES
-            if is_large or slot in self._failed:
-                raise NoExpansionError
+            budget.spend(1)
+            if slot in self.failures:
+                raise self.failures[slot]
+            if isinstance(step, DecisionStep) and len(step.diagram) > _NODES:
+                raise LongExpansionError
             untried.append(iter(step.inputs))
 
     def leaf(self, slot: int, step: Leaf) -> Expansion:
@@ -132,8 +137,10 @@ class Expander(StepAlgebra[Expansion]):
                 return Expansion.of(1 - sheet.value(step.importance))
             case StandbyStep():
                 switch = Expansion.of(sheet.value(step.switch))
-                members = _each([self._known[inner] for inner in step.inputs], step.counts)[::-1]
-                return reduce(lambda rest, first: first.followed_by(rest, switch), members)
+                *members, rest = _each([self._known[inner] for inner in step.inputs], step.counts)
+                for first in reversed(members):
+                    rest = first.followed_by(rest, switch).compacted(sheet.named)
+                return rest
             case GroupStep():
                 return self.chains(slot)[0].chances.get((True,), ZERO)
             case CoupledStep():

@@ -8,9 +8,10 @@ A constant side, two normals, two lognormals and two Weibulls of one shape have 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from sympy import Expr, Heaviside, Integral, Max, Rational, S, erfc, exp, log, oo, sqrt
+from sympy import Expr, Heaviside, Max, Rational, S, erfc, exp, log, oo, sqrt
 
-from relmodel.analysis.formula.algebra import product, total
+from relmodel.analysis.formula import budget
+from relmodel.analysis.formula.algebra import integral, product, total
 from relmodel.analysis.formula.symbol_table import SymbolTable
 from relmodel.evidence.interference.overlap import interference
 from relmodel.life.distribution import Distribution
@@ -24,6 +25,7 @@ from relmodel.support.errors import RelmodelError
 from relmodel.support.options import option
 
 _MOST_TERMS = 16  # for a life with no symbols, which is otherwise given as its value
+_PAIR_STEPS = 300
 
 
 class _Part(NamedTuple):
@@ -36,7 +38,7 @@ class _Part(NamedTuple):
 
 def stress_strength_form(table: SymbolTable, life: NamedLife) -> Expr:
     """Return the chance that the strength holds, as a formula or else a number."""
-    is_symbolic = any(table.value(expression).free_symbols for expression in life.expressions())
+    is_symbolic = any(table.has_params(table.value(given)) for given in life.expressions())
     try:
         stress, strength = (list(_parts(table, side, S.One)) for _, side in life.parts)
     except RelmodelError:
@@ -48,6 +50,7 @@ def stress_strength_form(table: SymbolTable, life: NamedLife) -> Expr:
     terms = []
     for load in stress:
         for capacity in strength:
+            budget.spend(_PAIR_STEPS)
             works = _closed(table, load, capacity)
             if works is None and not is_symbolic:
                 return _value(table, life)
@@ -58,7 +61,8 @@ def stress_strength_form(table: SymbolTable, life: NamedLife) -> Expr:
 
 def _value(table: SymbolTable, life: NamedLife) -> Expr:
     sides = (bind_population(side, table.study.setting) for _, side in life.parts)
-    works, fails = interference(next(sides), next(sides))
+    with budget.numerical():
+        works, fails = interference(next(sides), next(sides))
     return 1 - Rational(f"{fails:.12e}") if fails < 0.5 else Rational(f"{works:.12e}")
 
 
@@ -135,8 +139,9 @@ def _above(table: SymbolTable, part: _Part, value: Expr) -> Expr:
 
 
 def _integral(table: SymbolTable, stress: _Part, strength: _Part) -> Expr:
+    budget.spend(5 * _PAIR_STEPS)
     level = table.symbol("s")
     density = -_beyond_start(table, stress, level).diff(level)
     integrand = product([density, _above(table, strength, level)])
     table.size(integrand)
-    return Integral(integrand, (level, _start(stress), oo))
+    return integral(integrand, level, _start(stress), oo)

@@ -6,6 +6,7 @@ from functools import partial
 
 from sympy import Add, Expr, Rational, S, exp
 
+from relmodel.analysis.formula import budget
 from relmodel.analysis.formula.algebra import product, total
 from relmodel.analysis.formula.interference import stress_strength_form
 from relmodel.analysis.formula.symbol_table import SymbolTable
@@ -13,9 +14,14 @@ from relmodel.evaluation.steps import LifeStep
 from relmodel.evidence.interference.lives import StressStrength
 from relmodel.life.distribution import ClosedForm
 from relmodel.life.distributions.exponential import Exponential
+from relmodel.life.populations.samples import Samples
 from relmodel.model.binding import allocated_factor
 from relmodel.model.definitions import Element, LifeDefinition, MixedLife, NamedLife
 from relmodel.model.expressions import Expression, product_of
+
+_LIFE_STEPS = 40
+_SAMPLE_STEPS = 100
+_LEAST_OPEN_SHAPE = Rational(1, 100)
 
 
 def element_form(
@@ -64,13 +70,19 @@ def life_form(
 def _life_form(
     table: SymbolTable, life: LifeDefinition, hold: Callable[[Expr], Expr]
 ) -> ClosedForm:
+    budget.spend(_LIFE_STEPS)
     if not isinstance(life, MixedLife):
+        if life.kind is Samples:
+            budget.spend(_SAMPLE_STEPS * len(set(life.frozen.array.tolist())))
         if life.kind is StressStrength:
             return life.kind.closed_form(hold=hold, reliability=stress_strength_form(table, life))
         arguments = {name: table.value(value) for name, value in life.arguments.items()}
         for _, base in life.parts:
             assert isinstance(base, NamedLife), "only a normal life is contaminated"
             arguments |= {name: table.value(value) for name, value in base.arguments.items()}
+        if (shape := arguments.get("shape", S.One)).is_Rational and shape < _LEAST_OPEN_SHAPE:
+            # A mean has the factorial of 1 / shape, which sympy would work out.
+            arguments["shape"] = hold(shape)
         more = {} if life.frozen is None else {"frozen": life.frozen}
         return life.kind.closed_form(hold=hold, **more, **arguments)
     weights = map(table.value, life.weights)

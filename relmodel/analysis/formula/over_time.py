@@ -3,18 +3,27 @@
 import math
 from functools import partial
 
-from sympy import Add, Derivative, Expr, Integral, S, exp, gamma, harmonic, oo, uppergamma
+from sympy import Add, Expr, Integral, S, exp, gamma, harmonic, oo, uppergamma
 
-from relmodel.analysis.formula.algebra import complement, either, product, total
+from relmodel.analysis.formula import budget
+from relmodel.analysis.formula.algebra import (
+    bits,
+    complement,
+    derivative,
+    either,
+    integral,
+    power,
+    product,
+    total,
+)
 from relmodel.analysis.formula.composition import Composer
 from relmodel.analysis.formula.expander import Expander
-from relmodel.analysis.formula.expansion import NoExpansionError
+from relmodel.analysis.formula.expansion import MOST_TERMS, LongExpansionError, NoExpansionError
 from relmodel.analysis.formula.lives import element_form
 from relmodel.analysis.formula.symbol_table import TIME, SymbolTable
 from relmodel.evaluation.steps import CoupledStep, GateStep, GroupStep, LifeStep, StandbyStep
 from relmodel.support import limits
 from relmodel.support.errors import RelmodelError
-from relmodel.support.options import option
 
 _LONGEST_NUMBER = 300  # bits
 _LONGEST_HARMONIC = 100
@@ -53,7 +62,7 @@ class OverTime:
             raise RelmodelError(
                 f"the formula of {self.plan.owners[slot].name} nests an integral "
                 f"for each spare; the limit is {limits.FORMULA_STANDBY_MEMBERS} members",
-                _instead(),
+                budget.instead(),
             )
         slots = [s for s, count in zip(step.inputs, step.counts, strict=True) for _ in range(count)]
         return self._convolution(slots, switch, time)
@@ -63,13 +72,19 @@ class OverTime:
         step = self.plan.steps[slot]
         try:
             if not isinstance(step, CoupledStep):
-                raise NoExpansionError
+                raise self.expander.failures[slot]
             block, cases = self.expander.coupled(slot), self.expander.cases(slot)
+        except LongExpansionError:
+            raise RelmodelError(
+                f"the closed form of {self.plan.owners[slot].name} is too long: it has more than "
+                f"{MOST_TERMS} terms, or numbers of thousands of digits",
+                budget.instead(),
+            ) from None
         except NoExpansionError:
             raise RelmodelError(
                 f"{self.plan.owners[slot].name} has no closed form: a group other than plain cold "
                 f"standby needs exponential lives, and at most {limits.FORMULA_STATES} states",
-                _instead(),
+                budget.instead(),
             ) from None
         self.divides_by_rate_gaps |= self.symbolic
         others, terms = {inner: self._whole(inner, time) for inner in block.taken_in}, []
@@ -105,19 +120,29 @@ class OverTime:
         if self._ages(first) and time != 0:
             instant = self.table.symbol("u")
             running = self._whole(first, instant)
-            slope = Derivative(running, instant) if running.has(Integral) else running.diff(instant)
+            slope = self._slope(running, instant)
             integrand = product([-slope, self._convolution(rest, switch, time - instant)])
             self.table.size(integrand)
-            later.append(Integral(integrand, (instant, 0, time)))
+            later.append(integral(integrand, instant, S.Zero, time))
         return total([self._whole(first, time), product([switch, total(later)])])
 
+    def _slope(self, function: Expr, time: Expr) -> Expr:
+        """Return a derivative, which is worked out unless the function has an integral."""
+        budget.spend(size := self.table.size(function))
+        if function.has(Integral):
+            return derivative(function, time)
+        budget.spend(60 * size + size**2 // 2)  # That of a product repeats it for each factor.
+        return function.diff(time)
+
     def _ages(self, slot: int) -> bool:
-        steps = (self.plan.steps[s] for s in self.plan.schedule([slot], into_groups=True))
+        steps = [self.plan.steps[s] for s in self.plan.schedule([slot], into_groups=True)]
+        budget.spend(1 + len(steps) // 10)
         lives = (self.plan.elements[s.element].life for s in steps if isinstance(s, LifeStep))
         return any(life.depends_on_time for life in lives)
 
     def _is_endless(self, slot: int) -> bool:
-        return math.isfinite(self.table.study.cumulative_hazards([slot], math.inf)[slot])
+        with budget.numerical():
+            return math.isfinite(self.table.study.cumulative_hazards([slot], math.inf)[slot])
 
     def mean(self, slot: int) -> Expr:
         """Return the MTTF of the result in a slot, as an integral if it has no closed form."""
@@ -134,7 +159,7 @@ class OverTime:
         if expansion is not None and self._is_endless(slot):
             return oo
         reliability = self.reliability if slot == self.plan.root else self._whole(slot, TIME)
-        return Integral(reliability, (TIME, 0, oo))
+        return integral(reliability, TIME, S.Zero, oo)
 
     def _direct_mean(self, slot: int) -> Expr | None:
         """Return an MTTF that needs no expansion of R(t), where there is one."""
@@ -161,8 +186,12 @@ class OverTime:
         ageing = [inner for inner in counts if self._ages(inner)]
         if step.needed < size or len(ageing) > 1 or counts.pop(ageing[0]) > 1:
             return None
-        constants = [self._whole(inner, TIME) ** count for inner, count in counts.items()]
+        constants = [self._raised(self._whole(inner, TIME), n) for inner, n in counts.items()]
         return product([*constants, self.mean(ageing[0])])
+
+    def _raised(self, base: Expr, count: int) -> Expr:
+        """Return a whole power, which is not worked out if its numbers would be long."""
+        return base**count if bits(base) * count < 10 * _LONGEST_NUMBER else power(base, count)
 
     def _standby_mean(self, step: StandbyStep) -> Expr:
         switch, reached, terms = self.table.value(step.switch), S.One, []
@@ -170,6 +199,7 @@ class OverTime:
             if reached == 0:
                 break
             if count <= _LONGEST_HARMONIC:
+                budget.spend(count * (5 + (count * bits(switch)) ** 2 // 2_000_000))
                 started, passed = Add(*(switch**n for n in range(count))), switch**count
             else:
                 passed = self.table.hold(switch) ** count
@@ -179,12 +209,9 @@ class OverTime:
         return _sum(terms)
 
 
-def _instead() -> str:
-    return f"predict gives its numbers; derive the other parts with {option('block')}"
-
-
 def _sum(terms: list[Expr]) -> Expr:
     """Return the terms added up, unless that makes one number too long to read."""
+    budget.spend(len(terms) * (1 + sum(map(bits, terms)) // 1_000))
     added = Add(*terms)
     numbers = (part.as_coeff_Mul(rational=True)[0] for part in Add.make_args(added))
     is_short = all(

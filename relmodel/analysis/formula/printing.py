@@ -10,10 +10,12 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
+from relmodel.analysis.formula import budget
 from relmodel.analysis.formula.algebra import product, rebuilt
 
 _RESERVED = frozenset([*sympy.__all__, *dir(builtins), *keyword.kwlist])
 _DECIMALS = 20
+_FACTOR_STEPS = 4
 
 
 class _Written(Symbol):  # type: ignore[misc]
@@ -33,6 +35,7 @@ def _sealed(expression: Expr, printer: Printer) -> Expr:
             return factor
         return _Written(printer._print(factor))
 
+    budget.spend(_FACTOR_STEPS * len(expression.args))
     return product(map(seal, expression.args))
 
 
@@ -54,6 +57,7 @@ class _Plain(StrPrinter):  # type: ignore[misc]
         return sign + "*".join(texts)
 
     def _print_Add(self, expression: Expr, order: str | None = None) -> str:  # noqa: N802
+        budget.spend(1)
         first, *rest = map(self._term, expression.args)
         return first + "".join(
             f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in rest

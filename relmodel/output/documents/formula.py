@@ -1,6 +1,6 @@
 """The document of the closed forms: the structure function, R(t) and the MTTF."""
 
-from sympy import Integral, Symbol
+from sympy import Integral
 
 from relmodel.analysis.formula.derivation import Formula
 from relmodel.output.document import Document, Preformatted
@@ -48,9 +48,9 @@ def is_area(formula: Formula) -> bool:
 def mttf_value(formula: Formula) -> str | None:
     """Give the MTTF in digits, where its closed form is a number that does not show them."""
     mttf = formula._forms.mttf
-    if mttf.has(Integral, Symbol) or mttf.is_Integer or mttf.is_infinite:
+    if mttf.is_Integer or formula._mttf_value is None:
         return None
-    return figure(float(mttf), 10)
+    return figure(formula._mttf_value, 10)
 
 
 def _mttf(formula: Formula, written: str, integral: str, about: str) -> str:

@@ -39,8 +39,12 @@ def equation(left: Expr, right: Expr, about: str | None = None) -> str:
 
 def unfit_for_a_page(how: str) -> RelmodelError:
     """Make the refusal of a formula that is too wide or too long, with where to find it."""
-    elsewhere = for_caller(command="relmodel formula", python="Model.formula()")
-    return RelmodelError(f"it is too {how} for a page", f"{elsewhere} writes it out")
+    return RelmodelError(f"it is too {how} for a page", f"{formula_command()} writes it out")
+
+
+def formula_command() -> str:
+    """Name the way to get a formula that the page has no room for."""
+    return for_caller(command="relmodel formula", python="Model.formula()")
 
 
 def _width(markup: str) -> int:
