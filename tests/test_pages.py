@@ -13,7 +13,6 @@ import pytest
 from support import COOLING
 
 import relmodel
-from relmodel.editor.preview import Preview
 from relmodel.support.text import quoted
 
 LABELS = [
@@ -134,17 +133,6 @@ def test_it_serves_one_page_on_loopback(watching):
     assert status("/") == 200
     assert {status(path) for path in ("/plant.rel", "/../plant.rel", "/parts.rel", "/x")} == {404}
     assert (status("/", Host="example.test"), status("/", "POST")) == (403, 501)
-
-
-def test_a_file_that_was_missing_is_watched_too(tmp_path):
-    (path := tmp_path / "plant.rel").write_text(PLANT)
-    preview = Preview("plant", lambda: str(relmodel.load(path).reliability()))
-    assert "there is no file" in preview.rebuild()
-    assert not preview.is_stale()
-    (tmp_path / "parts.rel").write_text("element pump = fixed(0.75)")
-    assert preview.is_stale()
-    assert preview.rebuild() is None
-    assert b"0.75" in preview.current[1]
 
 
 def test_what_watch_refuses(command):

@@ -1,8 +1,8 @@
 """What an editor shows for the word under the pointer, in Markdown."""
 
 import re
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +12,12 @@ from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.measures import mttf_method
 from relmodel.analysis.mttf import mean_lives
 from relmodel.analysis.targets.check import verdict_on
-from relmodel.editor.snapshot import Defined, Snapshot
+from relmodel.editor.snapshot import Snapshot
 from relmodel.editor.vocabulary import FORMS
 from relmodel.language.attributes import ATTRIBUTES
 from relmodel.language.syntax import STATEMENTS
 from relmodel.language.tokens import tokens
+from relmodel.model.definitions import Target
 from relmodel.model.units import UNITS
 from relmodel.output.documents.verdicts import told_apart
 from relmodel.output.wording import amount, chance
@@ -26,12 +27,29 @@ from relmodel.support.text import figure, printable
 _LONGEST = 400
 
 
+@dataclass(frozen=True)
+class Figures:
+    """The work that gives a hover's lines of figures. It may take long, and can be pickled."""
+
+    instance: Instance
+    subject: str | int  # a name, or the position of a target among the model's
+
+    def __call__(self) -> Iterator[str]:
+        if isinstance(self.subject, str):
+            return _figures(self.instance, self.subject)
+        return _verdict(self.instance, self.instance.definitions.targets[self.subject])
+
+
 class Hover(NamedTuple):
     """What to show for a stretch of text: at once its `text`, and then lines of figures."""
 
     span: Span
     text: str
-    figures: Callable[[], Iterator[str]] | None = None  # which may take long
+    figures: Figures | None = None
+
+
+def warm_up() -> None:
+    """Do nothing. A worker that is sent this has then imported what figures need."""
 
 
 def _code(text: str) -> str:
@@ -56,9 +74,15 @@ def hover(snapshot: Snapshot, offset: int) -> Hover | None:
         definition = _code(defined.whole.text)
         if model is None:
             return Hover(use.span, definition + "\n\nMend the errors for its figures.")
-        return Hover(use.span, definition, lambda: _figures(model._instance, defined))
+        return Hover(use.span, definition, Figures(model._instance, defined.name))
     if model and (span := _target_at(snapshot, offset)):
-        return Hover(span, _code(span.text), partial(_verdict, model._instance, span))
+        places = (target.span for target in model._instance.definitions.targets)
+        position = next(
+            index
+            for index, place in enumerate(places)
+            if place.source is span.source and span.start <= place.start <= span.end
+        )
+        return Hover(span, _code(span.text), Figures(model._instance, position))
     return _built_in(snapshot, offset)
 
 
@@ -94,11 +118,10 @@ def _built_in(snapshot: Snapshot, offset: int) -> Hover | None:
     return None
 
 
-def _figures(instance: Instance, defined: Defined) -> Iterator[str]:
+def _figures(instance: Instance, name: str) -> Iterator[str]:
     """Yield the value of a param, or the reliability and MTTF of a part, the quickest first."""
-    name, units = defined.name, instance.definitions.units
-    if defined.keyword == "param":
-        yield f"= {instance.setting.described(name, units)}"
+    if name in instance.definitions.params:
+        yield f"= {instance.setting.described(name, instance.definitions.units)}"
     if name not in instance.definitions.things:
         return
     try:
@@ -117,8 +140,7 @@ def _figures(instance: Instance, defined: Defined) -> Iterator[str]:
         yield f"No figures: {error.message}."
 
 
-def _verdict(instance: Instance, span: Span) -> Iterator[str]:
-    target = next(t for t in instance.definitions.targets if span.start <= t.span.start <= span.end)
+def _verdict(instance: Instance, target: Target) -> Iterator[str]:
     try:
         verdict = verdict_on(instance, target, instance.mission)
     except RelmodelError as error:

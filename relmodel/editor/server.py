@@ -2,10 +2,8 @@
 
 import asyncio
 import logging
-import threading
-from collections.abc import Callable, Iterator
-from contextvars import copy_context
-from functools import wraps
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +14,11 @@ from pygls.lsp.server import LanguageServer
 
 from relmodel.editor import renaming
 from relmodel.editor.document import Document
-from relmodel.editor.hovering import as_markdown, hover
-from relmodel.editor.snapshot import Snapshot
+from relmodel.editor.figures import FigureJobs, lines_in_time
+from relmodel.editor.hovering import as_markdown, hover, warm_up
+from relmodel.editor.snapshot import Snapshot, all_diagnostics
 from relmodel.editor.suggestions import suggestions
+from relmodel.editor.workers import Workers
 from relmodel.editor.workspace import Workspace
 from relmodel.language.formatting.formatter import formatted
 from relmodel.language.parser import parse
@@ -28,7 +28,6 @@ from relmodel.support.version import __version__
 
 # Changes that come closer together than this are checked once.
 _PAUSE = 0.02
-_HOVER_SECONDS = 3.0
 _MOST_DIAGNOSTICS = 200
 _SYMBOLS = {
     "param": types.SymbolKind.Constant,
@@ -57,7 +56,9 @@ class Server(LanguageServer):
         self.pending: dict[str, None] = {}  # the URIs that wait to be checked, in order
         self.timer: asyncio.TimerHandle | None = None
         self.is_shut_down = False
-        self.evaluating = threading.Semaphore(2)  # limits the threads that work out figures
+        self.workers = Workers(warm_up)
+        self.figures = FigureJobs(self.workers.start)
+        self._completing: set[asyncio.Task[None]] = set()  # The loop itself does not keep them.
 
     def report_server_error(self, error: Exception, source: Any) -> None:
         """Report an error, unless it is a refusal that has gone to the editor as an answer."""
@@ -68,6 +69,11 @@ class Server(LanguageServer):
         """Return the snapshot and the offset that a request is about."""
         snapshot = self.models.snapshot(params.text_document.uri)
         return snapshot, snapshot.document.offset(params.position)
+
+    def changed(self, documents: list[str]) -> None:
+        """Drop the work on what these documents were, and check what they are now."""
+        self.figures.drop_stale(self.models.is_current)
+        self.check_soon(documents)
 
     def check_soon(self, documents: list[str]) -> None:
         """Put documents first in line to be checked, once the typing has paused."""
@@ -84,9 +90,28 @@ class Server(LanguageServer):
         self.check_soon([])
         if uri in self.models.open:
             snapshot = self.models.snapshot(uri)
-            shown = snapshot.diagnostics[:_MOST_DIAGNOSTICS]
-            diagnostics = [_diagnostic(snapshot, diagnostic) for diagnostic in shown]
-            self.publish(uri, diagnostics, self.workspace.get_text_document(uri).version)
+            self._publish_of(snapshot, snapshot.diagnostics)
+            if not snapshot.is_complete:
+                self._completing.add(task := asyncio.create_task(self._complete(snapshot)))
+                task.add_done_callback(self._completing.discard)
+
+    async def _complete(self, snapshot: Snapshot) -> None:
+        """Publish the diagnostics that take long to find, unless the text changes first."""
+        assert snapshot.model
+        job = self.workers.start(partial(all_diagnostics, snapshot.model._instance))
+        while self.models.is_current(snapshot):
+            if job.ended.is_set():
+                self._publish_of(snapshot, snapshot.diagnostics if job.fault else job.outputs)
+                return
+            await asyncio.sleep(_PAUSE)
+        job.drop()
+
+    def _publish_of(self, snapshot: Snapshot, diagnostics: Sequence[Diagnostic]) -> None:
+        uri = snapshot.document.uri
+        shown = [
+            _diagnostic(snapshot, diagnostic) for diagnostic in diagnostics[:_MOST_DIAGNOSTICS]
+        ]
+        self.publish(uri, shown, self.workspace.get_text_document(uri).version)
 
     def publish(
         self, uri: str, diagnostics: list[types.Diagnostic], version: int | None = None
@@ -136,6 +161,7 @@ def serve() -> bool:
     for method, options, handler in _HANDLERS:
         is_slow = asyncio.iscoroutinefunction(handler)
         server.feature(method, options)(handler if is_slow else _refusing(handler))
+    server.workers.prepare()
     server.start_io()
     return server.is_shut_down
 
@@ -192,19 +218,19 @@ def _changed(server: Server, params: Any) -> None:
     roots = [workspace.root_uri, *workspace.folders]
     paths = [_path(root) for root in roots if root]
     models.folders = list(dict.fromkeys(path for path in paths if path))
-    server.check_soon(models.change(uri, _path(uri), workspace.get_text_document(uri).source))
+    server.changed(models.change(uri, _path(uri), workspace.get_text_document(uri).source))
 
 
 @_handles(types.TEXT_DOCUMENT_DID_CLOSE)
 def _closed(server: Server, params: Any) -> None:
-    server.check_soon(server.models.change(params.text_document.uri, None, None))
+    server.changed(server.models.change(params.text_document.uri, None, None))
     server.publish(params.text_document.uri, [])
 
 
 @_handles(types.TEXT_DOCUMENT_DID_SAVE)
 @_handles(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
 def _changed_on_disk(server: Server, params: Any) -> None:
-    server.check_soon(server.models.refresh())
+    server.changed(server.models.refresh())
 
 
 @_handles(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["(", "/"]))
@@ -232,34 +258,15 @@ async def _hover(server: Server, params: Any) -> types.Hover | None:
     snapshot, offset = server.at(params)
     if (shown := hover(snapshot, offset)) is None:
         return None
-    lines = await _in_time(server, shown.figures) if shown.figures else []
+    lines = []
+    if shown.figures:
+        server.figures.drop_stale(server.models.is_current)  # A file may have changed unannounced.
+        lines = await lines_in_time(server.figures.job(snapshot, shown.figures))
+        if not server.models.is_current(snapshot):
+            return None
     text = "\n\n".join([shown.text, *map(as_markdown, lines)])
     content = types.MarkupContent(types.MarkupKind.Markdown, text)
     return types.Hover(content, snapshot.document.range(shown.span.start, shown.span.end))
-
-
-async def _in_time(server: Server, figures: Callable[[], Iterator[str]]) -> list[str]:
-    """Return the lines of figures that are ready in a few seconds.
-
-    The thread is a daemon, so that it cannot hold up an exit.
-    """
-    lines: list[str] = []
-
-    def work() -> None:
-        try:
-            for line in figures():
-                lines.append(line)
-        finally:
-            server.evaluating.release()
-
-    if server.evaluating.acquire(blocking=False):
-        # The context tells messages to name flags, and a new thread would start without it.
-        thread = threading.Thread(target=copy_context().run, args=(work,), daemon=True)
-        thread.start()
-        await asyncio.to_thread(thread.join, _HOVER_SECONDS)
-        if not thread.is_alive():
-            return lines
-    return [*lines, "Still working on the figures."]
 
 
 @_handles(types.TEXT_DOCUMENT_DEFINITION)

@@ -5,13 +5,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from relmodel.analysis.base.instance import Instance
 from relmodel.api.loading import checked
 from relmodel.api.model import Model
 from relmodel.editor.document import Document
 from relmodel.language.loader import Program
 from relmodel.language.recovery import ParsedSource, parse_source
 from relmodel.language.syntax import DEFINING
+from relmodel.model.definitions import Block
 from relmodel.support.errors import Diagnostic, ModelError, RelmodelError, Source, Span
+
+_QUICK_PARTS = 2_000
 
 
 class Defined(NamedTuple):
@@ -30,10 +34,40 @@ class Mention(NamedTuple):
     span: Span
 
 
+def all_diagnostics(instance: Instance) -> Iterator[Diagnostic]:
+    """Yield the warnings about a model, or the errors that the search for them meets."""
+    try:
+        yield from instance.warnings
+    except RelmodelError as error:
+        yield from _diagnostics_of(error, instance.definitions.source)
+
+
+def _diagnostics_of(error: RelmodelError, source: Source) -> tuple[Diagnostic, ...]:
+    if isinstance(error, ModelError):
+        return error.diagnostics
+    return (Span(source, 0, 0).error(error.message, error.hint),)
+
+
+def _may_warn_slowly(instance: Instance) -> bool:
+    """Tell whether the warnings need the graph, as with warm spares, and copies make it large."""
+    things, system = instance.definitions.things, instance.definitions.system
+    if system is None or not any(thing.attributes.is_warm for thing in things.values()):
+        return False
+    most_parts: dict[str, int] = {}
+    for name, thing in things.items():  # Each block is defined after its members.
+        parts = 1
+        for member in thing.holds if isinstance(thing, Block) else ():
+            copies = 1 if member.copies is None else int(instance.setting.exact(member.copies))
+            parts += copies * most_parts[member.name]
+        most_parts[name] = min(parts, _QUICK_PARTS)
+    return most_parts[system] == _QUICK_PARTS
+
+
 class Snapshot:
     """A document as it was at one moment, checked together with the files that it imports.
 
-    `model` is None if it has errors. `diagnostics` holds those, or else its warnings.
+    `model` is None if it has errors. `diagnostics` holds those, or else its warnings. Where those
+    would take long to find, `is_complete` is False, and `all_diagnostics` gives the whole list.
     """
 
     def __init__(
@@ -55,14 +89,16 @@ class Snapshot:
         self.uses: list[tuple[str, Span]] = []
         self.program.uses = self.uses
         self.model: Model | None = None
+        self.is_complete = True
         try:
             model = checked(self.program)
-            self.diagnostics: tuple[Diagnostic, ...] = model.warnings
+            self.diagnostics: tuple[Diagnostic, ...] = model._instance.definitions.warnings
+            self.is_complete = not _may_warn_slowly(model._instance)
+            if self.is_complete:
+                self.diagnostics = model.warnings
             self.model = model
-        except ModelError as error:
-            self.diagnostics = error.diagnostics
         except RelmodelError as error:
-            self.diagnostics = (Span(document.source, 0, 0).error(error.message, error.hint),)
+            self.diagnostics = _diagnostics_of(error, document.source)
 
     def definitions(self) -> Iterator[Defined]:
         """Yield every definition in reading order, even one that is broken or repeats a name."""

@@ -71,6 +71,11 @@ class Workspace:
                 )
         return self._snapshots[uri]
 
+    def is_current(self, snapshot: Snapshot) -> bool:
+        """Tell whether a snapshot is still that of its document, and of the files that it read."""
+        uri = snapshot.document.uri
+        return self._snapshots.get(uri) is snapshot and not has_changed(self._stamps[uri])
+
     def edited(self, document: Document, changed: Mapping[str, Document]) -> Snapshot:
         """Return a snapshot as it would be with other texts, which are given by `identity`."""
 

@@ -3,17 +3,20 @@
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from relmodel.cli.options import Shared, given, model_options, open_model, view_options
+from relmodel.cli.options import Opened, Shared, given, model_options, open_model, view_options
 from relmodel.cli.printing import show_json, show_line
 from relmodel.cli.supervisor import echo
-from relmodel.output.diagram.view import PAGE_WIDTH, checked_view
+from relmodel.output.diagram.view import PAGE_WIDTH, View, checked_view
 from relmodel.support import progress
 from relmodel.support.files import read_bytes
+
+_LOOKS: dict[str, Any] = {"depth": None, "width": PAGE_WIDTH, "colour": None}
 
 
 @click.command()
@@ -29,20 +32,15 @@ def watch(file: str, port: int, no_browser: bool, shared: Shared, **view: Any) -
     """
     import webbrowser
 
-    from relmodel.editor.preview import Preview, Server
-    from relmodel.output.report.page import content
+    from relmodel.editor.preview import Preview, Server, building
+    from relmodel.editor.workers import Workers
 
-    looks = {"depth": None, "width": PAGE_WIDTH, "colour": None} | given(view)
-    asked = checked_view(None, shared.block, **looks)
+    asked = checked_view(None, shared.block, **_LOOKS | given(view))
     read_bytes(Path(file))  # A name that is mistyped would be watched in vain.
 
-    def build() -> str:
-        model = open_model(file, shared).model
-        view_now = asked._replace(time=model._time(shared.at))
-        html, _ = content(model._instance, view_now, is_brief=True)
-        return html
-
-    preview = Preview(Path(file).name, build)
+    read, render = partial(open_model, file, shared), partial(_content, asked, shared.at)
+    build = partial(building, read, render)
+    preview = Preview(Path(file), partial(Workers(_warm_up).start, build), _tell_of_update)
     server = Server(preview, port)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     if shared.as_json:
@@ -51,7 +49,22 @@ def watch(file: str, port: int, no_browser: bool, shared: Shared, **view: Any) -
         show_line(f"watching {file} at {server.url} (Ctrl-C stops)")
     if sys.stdout.isatty() and not no_browser:
         threading.Thread(target=webbrowser.open, args=(server.url,), daemon=True).start()
-    preview.follow(_tell_of_update)
+    preview.follow()
+
+
+def _content(view: View, at: str | None, opened: Opened) -> str:
+    from relmodel.output.report.page import content
+
+    model = opened.model
+    return content(model._instance, view._replace(time=model._time(at)), is_brief=True)[0]
+
+
+def _warm_up() -> None:
+    """Make the page of a small model, so that a spare worker has loaded what pages need."""
+    from relmodel.api.loading import loads
+
+    model = loads("mission 1 system s = parallel(2 * weibull(shape = 2, scale = 9))")
+    _content(checked_view(None, None, **_LOOKS), None, Opened(model, ()))
 
 
 def _tell_of_update(error: str | None) -> None:
