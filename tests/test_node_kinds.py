@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 
+from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.forgetting import Forgetter
 from relmodel.dynamic.machine import Machine, Node, NodeNumbers
-from relmodel.dynamic.rules import Leaf, Rules, Seat, Standby
+from relmodel.dynamic.rules import Rules
 from relmodel.dynamic.simulation.events import EventSimulator
 from relmodel.dynamic.simulation.missions import MissionSimulator
 from relmodel.dynamic.simulation.static_blocks import static_state
 from relmodel.dynamic.simulation.unseen import longest_lives
+from relmodel.dynamic.symmetry import Symmetry
 from relmodel.life.ageing import Ageing
 from relmodel.life.curve import CERTAIN
 from relmodel.life.distributions.exponential import Exponential
@@ -18,7 +20,7 @@ UNKNOWN = Node("priority_and", (0, 1))
 NUMBERS = NodeNumbers(
     dict.fromkeys((0, 1), Ageing(CERTAIN, Exponential(rate=np.float64(1)))), {}, {}
 )
-CELLS = (Leaf.UP, Leaf.UP, 0)
+FACTS = Facts.of_bound(NUMBERS, with_repair=False)
 
 
 def pair(top):
@@ -36,11 +38,10 @@ def generator():
 # Each reader is set up on a vote, and then meets the unknown kind in the vote's place.
 READERS = {
     "blocks": (lambda m: m, lambda m: m.blocks),
-    "twins": (lambda m: m, lambda m: m.twins),
+    "twins": (lambda m: m, lambda m: Symmetry(m, FACTS).equals),
     "rules": (lambda m: m, rules),
-    "start": (rules, Rules.start),
-    "working": (rules, lambda r: r.working(CELLS)),
-    "forgetting": (rules, Forgetter),
+    "working": (rules, lambda r: r.update_working(r.start())),
+    "forgetting": (lambda m: m, Forgetter),
     "events": (lambda m: EventSimulator(m, NUMBERS, generator(), 3, False), lambda s: s.play(1.0)),
     "pieces": (lambda m: m, lambda m: MissionSimulator(m, NUMBERS)),
     "lives": (lambda m: MissionSimulator(m, NUMBERS), lambda s: s.lives(generator(), 3, 1.0)),
@@ -67,8 +68,3 @@ def test_no_reader_takes_an_unknown_kind_for_a_vote(name):
     machine.nodes[2] = UNKNOWN
     with pytest.raises(AssertionError, match="priority_and"):
         read(reader)
-
-
-def test_no_value_of_a_cell_means_two_things():
-    values = [v for kind in (Leaf, Seat, Standby) for k, v in vars(kind).items() if k.isupper()]
-    assert len(set(values)) == len(values) == 9

@@ -6,24 +6,22 @@ which patterns are fatal, and on the `Facts` about the numbers.
 """
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relmodel.dynamic.joint import Pattern
 from relmodel.dynamic.machine import Machine, NodeNumbers
-from relmodel.dynamic.terms import ChainNumbers, Number, Terms
+from relmodel.dynamic.terms import ChainNumbers, Number, Positions, Terms
 from relmodel.life.ageing import ProofTests
-
-Positions: TypeAlias = NDArray[np.int32]
 
 
 class Facts(NamedTuple):
     """All that the states of a machine depend on, of its numbers. Each is a set of nodes.
 
     The first five say what is not zero. A chain that allows for more than can happen is still
-    right, since the rest has a rate or a chance of 0. The others must hold just as they are given.
+    right, since the rest has a rate or a chance of 0. The others must hold just as they are given,
+    and so must whether a tested leaf is `repaired`.
     """
 
     fail_running: frozenset[int]
@@ -98,7 +96,8 @@ class Chain(NamedTuple):
     """The numbered states of a machine, and the ways between them.
 
     State 0 is the absorbing state, whether or not it can be reached. Nothing leaves it. The others
-    are numbered as a breadth-first search meets them.
+    are in order of how many leaves have failed. So without repair every transition leads to a
+    higher number, or to 0.
     """
 
     patterns: list[Pattern]  # those that occur and are not fatal

@@ -7,106 +7,128 @@ example, it makes no difference which of the others fail after it.
 from collections.abc import Iterable
 from typing import assert_never
 
+from relmodel.dynamic.lanes import Lanes, any_of
 from relmodel.dynamic.machine import Machine, NodeKind
-from relmodel.dynamic.rules import Leaf, Rules, Seat, Standby
+from relmodel.dynamic.states import States
 
 
 class Forgetter:
     """It finds the nodes that can still affect a watched one, and fails all the others."""
 
-    def __init__(self, rules: Rules) -> None:
-        self.rules, self.machine, self.nodes = rules, rules.machine, rules.nodes
-        self._contending = _contending(self.machine)
+    def __init__(self, machine: Machine) -> None:
+        self.machine, self.nodes = machine, machine.nodes
+        contending = _contending(machine)
+        # A vote acts on nothing, so it only matters to a group that holds it.
+        self._rivals = [
+            index
+            for index, node in enumerate(self.nodes)
+            if contending[index] and _acts_on_members(node.kind)
+        ]
         # Whether no group can stop and be started again, from another place.
         self._starts_once = all(
             len(parents) < 2 or not node.holds
-            for node, parents in zip(self.nodes, self.machine.parents, strict=True)
+            for node, parents in zip(self.nodes, machine.parents, strict=True)
         )
         # Whether a spare that is in service stays so, at one speed, until it fails.
         seated = (node.members[0] for node in self.nodes if node.kind == "seat")
         self._holds_for_good = (
             self._starts_once
-            and not self.machine.loads
-            and not any(self._contending[member] for member in seated)
+            and not machine.loads
+            and not any(contending[member] for member in seated)
         )
+        outside = {*machine.roots, *machine.watched}
+        self._shared = [
+            index
+            for index, parents in enumerate(machine.parents)
+            if len(parents) > (0 if index in outside else 1)
+        ]
 
-    def forget(self, cells: list[int]) -> None:
-        """Mark as failed, in place, every leaf and standby group that can no longer matter."""
-        up = self.rules.working(cells)
-        matters = self._spread([False] * len(cells), cells, up)
-        if not self._holds_for_good or self._is_contested(matters, cells, up):
-            # A group that is not asked about can still take a spare from one that is.
-            matters = self._spread(self._contending.copy(), cells, up)
+    def forget(self, states: States, lanes: Lanes) -> Lanes:
+        """Fail every leaf and standby group that can no longer matter, in some settled lanes.
+
+        The lanes that this changes are returned, and may give the rules more to do.
+        """
+        # A group that is not asked about can still take a spare from one that is.
+        if not self._holds_for_good:
+            matters = self._spread(states, lanes)
+        elif contested := lanes & self._contested(matters := self._spread(states, 0), states):
+            matters = self._spread(states, contested)
+        changed = 0
         for leaf in self.machine.leaves:
-            if not matters[leaf]:
-                cells[leaf] = Leaf.DOWN
+            if useless := lanes & ~(matters[leaf] | states.down[leaf]):
+                states.down[leaf] |= useless
+                states.untried[leaf] &= ~useless
+                changed |= useless
         for group in self.machine.groups:
-            if not matters[group]:
-                cells[group] = Standby.STUCK
-                # The rules would come to this too, but by a step for each group.
-                for seat in self.nodes[group].members:
-                    if not matters[self.nodes[seat].members[0]]:
-                        cells[seat] = Seat.OUT
+            if useless := lanes & ~(matters[group] | states.stuck[group]):
+                states.stuck[group] |= useless
+                states.engaged[group] &= ~useless
+                changed |= useless
+        return changed
 
-    def _spread(self, matters: list[bool], cells: list[int], up: list[bool]) -> list[bool]:
-        """Add the watched nodes to those that matter, and then all that those depend on."""
+    def _spread(self, states: States, contested: Lanes) -> list[Lanes]:
+        """Return where each node matters: the watched, any rivals, and all that those depend on."""
+        matters = [0] * len(self.nodes)
+        for node in self._rivals:
+            matters[node] = contested
         for node in self.machine.watched:
-            matters[node] = True
+            matters[node] = states.lanes
         for index in range(len(self.nodes) - 1, -1, -1):
-            if matters[index]:
-                for member in self._depends_on(index, cells, up):
-                    matters[member] = True
+            if lanes := matters[index]:
+                for member, where in self._depends_on(index, states):
+                    matters[member] |= lanes & where
         return matters
 
-    def _is_contested(self, matters: list[bool], cells: list[int], up: list[bool]) -> bool:
-        """Say whether something that matters is shared, and is not in service where it matters."""
-        outside = {*self.machine.roots, *self.machine.watched}
-        for index, parents in enumerate(self.machine.parents):
-            is_shared = len(parents) > (0 if index in outside else 1)
-            if not (is_shared and matters[index] and up[index]):
-                continue
-            if not any(matters[parent] and cells[parent] == Seat.SERVING for parent in parents):
-                return True
-        return False
+    def _contested(self, matters: list[Lanes], states: States) -> Lanes:
+        """Return where something that matters is shared, and is not in service where it matters."""
+        contested = 0
+        for index in self._shared:
+            parents = self.machine.parents[index]
+            held = any_of(matters[parent] & states.serving[parent] for parent in parents)
+            contested |= matters[index] & states.up[index] & ~held
+        return contested
 
-    def _depends_on(self, index: int, cells: list[int], up: list[bool]) -> Iterable[int]:
-        """Return the nodes directly under one that can still change what it does."""
-        node = self.nodes[index]
+    def _depends_on(self, index: int, states: States) -> Iterable[tuple[int, Lanes]]:
+        """Return the nodes directly under one, each with where it can still change what it does."""
+        node, up = self.nodes[index], states.up[index]
         match node.kind:
             case "leaf":
                 return ()
             case "seat":
-                return node.members if up[index] and not self._is_taken(index, cells) else ()
+                return ((node.members[0], up & ~self._taken(index, states)),)
             case "vote" | "network":
-                return node.members if up[index] else ()
-            case "standby" if up[index]:
-                return self._usable(index, cells, up)
+                return [(member, up) for member in node.members]
             case "standby" | "load_sharing":
                 # Even a failed group goes on acting on what it shares.
-                return node.members if up[index] or not self.machine.closed[index] else ()
+                acts = 0 if self.machine.closed[index] else states.lanes ^ up
+                if node.switch is None:
+                    return [(member, up | acts) for member in node.members]
+                useful = up & self._can_switch(index, node.switch, states)
+                seats = [(s, (up & states.serving[s]) | useful | acts) for s in node.members]
+                return [*seats, (node.switch, useful)]
             case "failed":
                 raise AssertionError("a negation inside a group is refused with the model")
             case _:
                 assert_never(node.kind)
 
-    def _is_taken(self, seat: int, cells: list[int]) -> bool:
-        """Say whether a seat's member is in service elsewhere, and will be until it fails."""
+    def _taken(self, seat: int, states: States) -> Lanes:
+        """Return where a seat's member is in service elsewhere, and will be until it fails."""
         if not self._holds_for_good:
-            return False
-        rivals = self.machine.rivals[seat]
-        return rivals is None or any(cells[rival] == Seat.SERVING for rival in rivals)
+            return 0
+        if not (rivals := self.machine.rivals[seat]):
+            return states.lanes if rivals is None else 0
+        return states.taken[self.nodes[seat].members[0]] & ~states.serving[seat]
 
-    def _usable(self, group: int, cells: list[int], up: list[bool]) -> Iterable[int]:
-        """Return what a working standby group can still use.
+    def _can_switch(self, group: int, switch: int, states: States) -> Lanes:
+        """Return where a working standby group can still use its switch and its spares.
 
         Its spares are of no use once its switch has failed, nor the switch once no spare is left.
         """
-        node = self.nodes[group]
-        if node.switch is None or cells[group] == Standby.WAITING or not self._starts_once:
-            return node.holds
-        if up[node.switch] and any(cells[seat] == Seat.IDLE for seat in node.members):
-            return node.holds
-        return [seat for seat in node.members if cells[seat] == Seat.SERVING]
+        if not self._starts_once:
+            return states.lanes
+        seats = self.nodes[group].members
+        idle = any_of(states.lanes ^ (states.serving[seat] | states.out[seat]) for seat in seats)
+        return (states.lanes ^ states.engaged[group]) | (states.up[switch] & idle)
 
 
 def _contending(machine: Machine) -> list[bool]:

@@ -4,7 +4,7 @@ It is what the solvers and the simulator both work on. It holds only the shape. 
 the nodes do for the solvers, and `simulation` says so again, independently.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple, assert_never
@@ -118,15 +118,28 @@ class Machine:
     @cached_property
     def shape(self) -> Hashable:
         """A key that is equal for machines that differ only in their numbers."""
-        alike: dict[Hashable, int] = {}
         nodes = tuple(
-            (
-                *(node.kind, node.members, node.need, node.switch, node.links),
-                alike.setdefault((node.likeness, node.number), len(alike)),
-            )
-            for node in self.nodes
+            (node.kind, node.members, node.need, node.switch, node.links, alike)
+            for node, alike in zip(self.nodes, self.first_alike, strict=True)
         )
         return nodes, self.roots, self.watched
+
+    @cached_property
+    def first_alike(self) -> list[int]:
+        """The first node that is sure to have the same numbers as each."""
+        firsts: dict[Hashable, int] = {}
+        return [
+            firsts.setdefault((node.kind, node.likeness, node.number), index)
+            for index, node in enumerate(self.nodes)
+        ]
+
+    @cached_property
+    def holds_standby(self) -> list[bool]:
+        """Whether each node is a standby group, or has one somewhere under it."""
+        holds: list[bool] = []
+        for node in self.nodes:
+            holds.append(node.kind == "standby" or any(holds[member] for member in node.holds))
+        return holds
 
     @cached_property
     def first(self) -> list[int]:
@@ -204,56 +217,3 @@ class Machine:
             (turn, self.rivals[seat]) for turn, seat in enumerate(seats) if self.rivals[seat] != ()
         ]
         return BlockArrays(np.array(members), np.array(seats, dtype=np.intp), contested)
-
-    @cached_property
-    def twins(self) -> list[list[int]]:
-        """The runs of members that can change places with no effect, innermost first.
-
-        The twins of a run belong to one node, are alike and share nothing. They are the symmetry
-        by which states are lumped.
-        """
-        shapes: dict[Hashable, int] = {}
-        runs: list[list[int]] = []
-        for node in self.nodes:
-            match node.kind:
-                case "vote" | "load_sharing":
-                    runs += self._runs(node.members, shapes, takes_turns=False)
-                case "standby":
-                    runs += self._runs(node.members, shapes, takes_turns=True)
-                case "leaf" | "seat" | "failed" | "network":
-                    pass  # In a network, each member has a place of its own.
-                case _:
-                    assert_never(node.kind)
-        return runs
-
-    def _runs(
-        self, members: Sequence[int], shapes: dict[Hashable, int], takes_turns: bool
-    ) -> list[list[int]]:
-        """Return the runs of twins among some members. `shapes` numbers the shapes met so far."""
-        if len(members) < 2:
-            return []
-        alike: dict[tuple[int, int], list[int]] = {}
-        turn, previous = 0, None
-        for member in members:
-            shape = None
-            if self.is_private(member):
-                shape = shapes.setdefault(self._shape(member), len(shapes))
-            # Where members take turns, only neighbours can change places.
-            if takes_turns and shape != previous:
-                turn += 1
-            previous = shape
-            if shape is not None:
-                alike.setdefault((shape, turn), []).append(member)
-        return [run for run in alike.values() if len(run) > 1]
-
-    def _shape(self, top: int) -> Hashable:
-        """Return a key that is equal for closed nodes that behave alike."""
-        start = self.first[top]
-        return tuple(
-            node._replace(
-                members=tuple(member - start for member in node.members),
-                switch=None if node.switch is None else node.switch - start,
-                source=_NO_SOURCE,
-            )
-            for node in self.nodes[start : top + 1]
-        )

@@ -1,229 +1,309 @@
 """The rules say what follows at once from a failure or a repair, such as a changeover.
 
-A state has a cell for each node of a machine. A failure changes one leaf's cell, and `Rules.step`
-is then applied until nothing more happens. The states on the way take no time: in the terms of
-stochastic Petri nets they are vanishing, and the last is tangible.
+A failure changes the flags of one leaf, and the rules are then applied until nothing more happens.
+The states on the way take no time: in the terms of stochastic Petri nets they are vanishing, and
+the last is tangible. Each rule is applied to many states at once, which are in `lanes`.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Final, TypeAlias, assert_never
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import accumulate
+from operator import or_
+from typing import NamedTuple, assert_never
 
-from relmodel.dynamic.machine import Machine, Node, NodeKind
-from relmodel.model.network import is_connected
-from relmodel.numerics import Real
+from relmodel.dynamic.budget import Budget
+from relmodel.dynamic.lanes import Lanes, any_of, at_least, first_few
+from relmodel.dynamic.machine import Machine, Node
+from relmodel.dynamic.states import Cell, Flag, States
+from relmodel.dynamic.terms import Number
+from relmodel.model.network import IN, OUT, End
 
-if TYPE_CHECKING:
-    from sympy import Expr
-
-# Chances and rates are only added and multiplied, so they may be symbols, as for a formula.
-Number: TypeAlias = "Real | Expr"
+# One state by itself: whether each of the `cells` of the rules is set.
 State = tuple[int, ...]
-# The states that one step can lead to, each with its chance.
-Branches = list[tuple[Number, list[int]]]
-
-# No value of a cell is used for two kinds of node. They are plain integers because states are
-# compared and hashed by the million, and the members of an enum are several times slower to read.
-# Lumping sorts twins by their cells, so the order within each set counts.
-STATELESS: Final = 0  # the cell of a block whose state follows from its members
 
 
-class Leaf:
-    """The values of a leaf's cell."""
+class Trial(NamedTuple):
+    """A leaf's start, or a standby group's changeover to a `seat`, which may go either way."""
 
-    UP: Final = 10
-    UNTRIED: Final = 11  # it may yet fail to start, and counts as working until it is tried
-    DOWN: Final = 12
-
-
-class Seat:
-    """The values of a seat's cell."""
-
-    SERVING: Final = 20  # its member is in service here
-    IDLE: Final = 21  # its member works, but is not in service here
-    OUT: Final = 22  # its member has failed
-
-
-class Standby:
-    """The values of a standby group's cell."""
-
-    ENGAGED: Final = 30  # it runs
-    WAITING: Final = 31  # it is itself a spare, or inside one, and has no seat in service
-    STUCK: Final = 32  # a changeover has failed, or without repair the group has
+    node: int
+    seat: int | None
+    lanes: Lanes
 
 
 class Rules:
-    """The rules of one machine, by which a state settles.
+    """The rules of one machine, by which its states settle.
 
     `chances` has the chances of success and of failure, for each standby group's changeover and
-    for each leaf's start. The `warm` leaves age while they wait, so they are tried at time 0.
+    for each leaf's start. Here it only matters which are 0. The `warm` leaves age while they wait,
+    so they are tried at time 0. The repair of a `hidden` leaf waits for a proof test.
     """
 
     def __init__(
         self,
         machine: Machine,
         chances: Mapping[int, tuple[Number, Number]],
-        warm: set[int],
+        warm: Collection[int],
         with_repair: bool,
+        hidden: Collection[int] = (),
     ) -> None:
         self.machine, self.nodes, self.chances = machine, machine.nodes, chances
-        self.warm, self.with_repair = warm, with_repair
+        self.warm, self.with_repair, self.hidden = warm, with_repair, hidden
+        self._may_succeed = {node for node, (chance, _) in chances.items() if chance != 0}
+        self._may_fail = {node for node, (_, chance) in chances.items() if chance != 0}
+        self._doubtful = [leaf for leaf in machine.leaves if leaf in self._may_fail]
+        # The cells that can be set, which are all that a state consists of.
+        self.cells: list[Cell] = [
+            (flag, index) for index in range(len(self.nodes)) for flag in self.flags_of(index)
+        ]
+        # The seats of each spare that groups compete for.
+        self._seats: dict[int, list[int]] = {}
+        for seat in (seat for seat, rivals in machine.rivals.items() if rivals):
+            self._seats.setdefault(self.nodes[seat].members[0], []).append(seat)
         self._holders_from_top = [
-            (index, node.holds, _runs_only_in_service(node.kind))
+            (index, node.holds, node.kind == "seat")
             for index, node in reversed(list(enumerate(self.nodes)))
             if node.holds
         ]
 
-    def start(self) -> list[int]:
-        """Return the cells before time 0, when nothing has been started."""
-        return [self._first_cell(index, node.kind) for index, node in enumerate(self.nodes)]
-
-    def _first_cell(self, index: int, kind: NodeKind) -> int:
-        match kind:
+    def flags_of(self, index: int) -> list[Flag]:
+        """Return the flags that a node can have."""
+        match kind := self.nodes[index].kind:
             case "leaf":
-                _, fails_to_start = self.chances[index]
-                return Leaf.UP if fails_to_start == 0 else Leaf.UNTRIED
+                untried = [Flag.UNTRIED] if index in self._may_fail else []
+                return [Flag.DOWN, *untried, *([Flag.HIDDEN] if index in self.hidden else [])]
             case "seat":
-                return Seat.IDLE
+                return [Flag.SERVING, Flag.OUT]
             case "standby":
-                return Standby.WAITING
+                return [Flag.ENGAGED, Flag.STUCK]
             case "vote" | "network" | "failed" | "load_sharing":
-                return STATELESS
+                return []
             case _:
                 assert_never(kind)
 
-    def running(self, cells: Sequence[int]) -> list[bool]:
-        """Return whether each node runs, which it does while something that runs is using it."""
-        running = [False] * len(self.nodes)
+    def start(self) -> States:
+        """Return the one state before time 0, when nothing has been started."""
+        states = States(len(self.nodes), 1)
+        for leaf in self._doubtful:
+            states.untried[leaf] = 1
+        return states
+
+    def fail(self, states: States, leaf: int, lanes: Lanes) -> None:
+        """Fail a leaf in some lanes."""
+        states.down[leaf] |= lanes
+        if leaf in self.hidden:
+            states.hidden[leaf] |= lanes
+
+    def test(self, states: States, leaves: Iterable[int]) -> None:
+        """Proof-test some leaves. That starts their repairs, or mends those that take no time."""
+        for leaf in leaves:
+            (states.hidden if leaf in self.hidden else states.down)[leaf] = 0
+
+    def running(self, states: States) -> list[Lanes]:
+        """Return where each node runs, which it does while something that runs is using it."""
+        running = [0] * len(self.nodes)
         for root in self.machine.roots:
-            running[root] = True
-        for index, held, only_in_service in self._holders_from_top:
-            if running[index] and (not only_in_service or cells[index] == Seat.SERVING):
-                for member in held:
-                    running[member] = True
+            running[root] = states.lanes
+        for index, held, is_seat in self._holders_from_top:
+            lanes = running[index] & states.serving[index] if is_seat else running[index]
+            for member in held:
+                running[member] = running[member] | lanes if running[member] else lanes
         return running
 
-    def working(self, cells: Sequence[int]) -> list[bool]:
-        """Return whether each node works."""
-        up: list[bool] = []
+    def update_working(self, states: States) -> None:
+        """Work out where each spare is `taken`, and where each node is `up`."""
+        for spare, seats in self._seats.items():
+            states.taken[spare] = any_of([states.serving[seat] for seat in seats])
+        up, down, everywhere = states.up, states.down, states.lanes
         for index, node in enumerate(self.nodes):
             match node.kind:
                 case "leaf":
-                    up.append(cells[index] != Leaf.DOWN)
+                    up[index] = everywhere ^ down[index]
                 case "seat":
-                    up.append(up[node.members[0]])
+                    up[index] = up[node.members[0]]
                 case "vote" | "load_sharing":
-                    up.append(sum(up[member] for member in node.members) >= node.need)
+                    working = [up[member] for member in node.members]
+                    up[index] = at_least(node.need, working, everywhere)
                 case "standby":
-                    up.append(self._standby_works(node, cells[index], cells, up))
+                    up[index] = self._standby_works(index, states)
                 case "network":
-                    up.append(is_connected(node.links, [up[member] for member in node.members]))
+                    up[index] = _connected(node, states)
                 case "failed":
                     raise AssertionError("a negation inside a group is refused with the model")
                 case _:
                     assert_never(node.kind)
-        return up
 
-    def _standby_works(self, group: Node, cell: int, cells: Sequence[int], up: list[bool]) -> bool:
-        """Say whether a group has enough seats in service, or if it waits, whether it could."""
-        if cell == Standby.WAITING:
-            return len(self._free(group, cells, up)) >= group.need
-        serving = sum(up[seat] and cells[seat] == Seat.SERVING for seat in group.members)
-        return cell == Standby.ENGAGED and serving >= group.need
+    def _standby_works(self, group: int, states: States) -> Lanes:
+        """Return where a group has enough seats in service, or if it waits, where it could."""
+        node, up, serving = self.nodes[group], states.up, states.serving
+        in_service = [up[seat] & serving[seat] for seat in node.members]
+        works = at_least(node.need, in_service, states.engaged[group])
+        if waiting := states.lanes ^ (states.engaged[group] | states.stuck[group]):
+            free = [self._free(seat, states, waiting) for seat in node.members]
+            works |= at_least(node.need, free, waiting)
+        return works
 
-    def _free(self, group: Node, cells: Sequence[int], up: list[bool]) -> list[int]:
-        """Return the seats whose members could be put to work, in their turn."""
-        return [
-            seat
-            for seat in group.members
-            if up[seat]
-            and cells[seat] != Seat.SERVING
-            and (rivals := self.machine.rivals[seat]) is not None
-            and all(cells[rival] != Seat.SERVING for rival in rivals)
-        ]
+    def _free(self, seat: int, states: States, among: Lanes) -> Lanes:
+        """Return the lanes, among some, in which a seat's member could be put to work."""
+        rivals, free = self.machine.rivals[seat], among & states.up[seat]
+        if rivals is None or not free:
+            return 0
+        in_use = states.taken[self.nodes[seat].members[0]] if rivals else states.serving[seat]
+        return free ^ (free & in_use)
 
-    def step(self, cells: list[int]) -> Branches | None:
-        """Return the states after the next thing that happens at once, or None if nothing does.
+    def settle(self, states: States, lanes: Lanes, budget: Budget) -> list[Trial]:
+        """Apply the rules in some lanes, until each has settled or has come to one of the trials.
 
-        Groups start and stop first, then leaves are tried, and then groups change over. `cells`
-        may be changed in place.
+        Groups start and stop first, then leaves are tried, and then groups change over in their
+        order. After each action a lane begins again. It is `calm` while it has had none.
         """
-        up, running = self.working(cells), self.running(cells)
-        if self._start_and_stop_groups(cells, up, running):
-            return [(1, cells)]
-        for leaf in self.machine.leaves:
-            if cells[leaf] == Leaf.UNTRIED and (running[leaf] or leaf in self.warm):
-                return self._trial(cells, leaf, (leaf, Leaf.UP), (leaf, Leaf.DOWN))
-        for group in self.machine.groups:
-            if (branches := self._change_over(group, cells, up)) is not None:
-                return branches
-        return None
+        trials: list[Trial] = []
+        while lanes:
+            budget.spend(len(self.nodes), states.width)
+            self.update_working(states)
+            running, known = self.running(states), len(trials)
+            calm = lanes & ~self._start_and_stop_groups(states, running, lanes)
+            for leaf in self._doubtful:
+                due = calm & states.untried[leaf]
+                if due := due if leaf in self.warm else due & running[leaf]:
+                    self._try(states, Trial(leaf, None, due), trials)
+                    calm ^= due
+            for group in self.machine.groups:
+                if calm:
+                    calm = self._change_over(group, states, calm, trials)
+            lanes ^= calm | any_of(trial.lanes for trial in trials[known:])
+        return trials
 
-    def _trial(
-        self, cells: list[int], node: int, success: tuple[int, int], failure: tuple[int, int]
-    ) -> Branches:
-        """Branch on a node's chance. Each outcome is the position of a cell and its new value."""
-        return [
-            (chance, [*cells[:index], value, *cells[index + 1 :]])
-            for chance, (index, value) in zip(self.chances[node], (success, failure), strict=True)
-            if chance != 0
-        ]
+    def decide(self, states: States, trial: Trial, succeeds: bool) -> None:
+        """Give a trial one of its outcomes."""
+        node, seat, lanes = trial
+        if seat is None:
+            states.untried[node] ^= lanes
+            if not succeeds:
+                self.fail(states, node, lanes)
+        elif succeeds:
+            states.serving[seat] |= lanes
+        else:
+            _stick(node, states, lanes)
 
-    def _start_and_stop_groups(self, cells: list[int], up: list[bool], running: list[bool]) -> bool:
-        """Start and stop the standby groups as they are needed, and say whether any changed.
+    def _try(self, states: States, trial: Trial, trials: list[Trial]) -> None:
+        """Decide a trial if it can only go one way, and otherwise add it to the list."""
+        if trial.node in self._may_fail and trial.node in self._may_succeed:
+            trials.append(trial)
+        else:
+            self.decide(states, trial, trial.node not in self._may_fail)
+
+    def _start_and_stop_groups(self, states: States, running: list[Lanes], lanes: Lanes) -> Lanes:
+        """Start and stop the standby groups as they are needed, and return where any changed.
 
         A group starts with its first members that work, and frees them when it stops.
         """
-        before = cells.copy()
+        changed, engaged, serving = 0, states.engaged, states.serving
         for group in self.machine.groups:
-            node = self.nodes[group]
-            if running[group] and cells[group] == Standby.WAITING:
-                cells[group] = Standby.ENGAGED
-                for seat in self._free(node, cells, up)[: node.need]:
-                    cells[seat] = Seat.SERVING
-            elif not running[group]:
-                if cells[group] == Standby.ENGAGED:
-                    cells[group] = Standby.WAITING
-                for seat in node.members:
-                    if cells[seat] == Seat.SERVING:
-                        cells[seat] = Seat.IDLE
-        return cells != before
+            seats, need = self.nodes[group].members, self.nodes[group].need
+            if starts := lanes & running[group] & ~(engaged[group] | states.stuck[group]):
+                engaged[group] |= starts
+                free = [self._free(seat, states, starts) for seat in seats]
+                for seat, taken in zip(seats, first_few(need, free, starts), strict=True):
+                    self._switch_seat(seat, states, taken)
+                changed |= starts
+            if unused := lanes & (states.lanes ^ running[group]):
+                stops = unused & (engaged[group] | any_of(serving[seat] for seat in seats))
+                engaged[group] &= ~stops
+                for seat in seats if stops else ():
+                    self._switch_seat(seat, states, stops & serving[seat])
+                changed |= stops
+        return changed
 
-    def _change_over(self, group: int, cells: list[int], up: list[bool]) -> Branches | None:
-        """Take one standby group's next step, or return None if it has none to take."""
-        node = self.nodes[group]
-        if lost := [seat for seat in node.members if not up[seat] and cells[seat] != Seat.OUT]:
-            for seat in lost:
-                cells[seat] = Seat.OUT
-            return [(1, cells)]
-        serving = [seat for seat in node.members if cells[seat] == Seat.SERVING]
-        is_short = len(serving) < node.need and cells[group] != Standby.WAITING
-        free = self._free(node, cells, up)
-        for seat in (seat for seat in node.members if up[seat] and cells[seat] == Seat.OUT):
-            # Back from repair, it fills a gap or relieves the last spare, with no risk in that.
-            cells[seat] = Seat.IDLE
-            if seat in free and is_short:
-                cells[seat], cells[group] = Seat.SERVING, Standby.ENGAGED
-            elif seat in free and serving and serving[-1] > seat:
-                cells[seat], cells[serving[-1]] = Seat.SERVING, Seat.IDLE
-            return [(1, cells)]
-        if is_short and cells[group] == Standby.ENGAGED and free:
-            if node.switch is None or up[node.switch]:
-                return self._trial(cells, group, (free[0], Seat.SERVING), (group, Standby.STUCK))
-            cells[group] = Standby.STUCK
-            return [(1, cells)]
+    def _switch_seat(self, seat: int, states: States, lanes: Lanes) -> None:
+        """Put a seat in service or out of it, so that later groups know of it in the same step."""
+        states.serving[seat] ^= lanes
+        if self.machine.rivals[seat]:
+            states.taken[self.nodes[seat].members[0]] ^= lanes
+
+    def _change_over(self, group: int, states: States, calm: Lanes, trials: list[Trial]) -> Lanes:
+        """Take a standby group's next action, and return the lanes that are still calm.
+
+        What no other group can notice, such as the loss of an idle seat, leaves a lane calm.
+        """
+        node, up, out, serving = self.nodes[group], states.up, states.out, states.serving
+        stopped = 0
+        for seat in node.members:
+            if lost := calm ^ (calm & (up[seat] | out[seat])):
+                out[seat] |= lost
+                lost &= serving[seat]
+                serving[seat] ^= lost
+                if self.machine.holds_standby[seat]:
+                    stopped |= lost
+        calm ^= stopped
+        short = (states.engaged[group] | states.stuck[group]) & ~up[group]
+        if self.with_repair:
+            calm ^= self._take_back(group, states, calm, short)
+        for seat, asks in self._first_free(node, states, calm & short & states.engaged[group]):
+            switches = asks if node.switch is None else asks & up[node.switch]
+            _stick(group, states, asks ^ switches)
+            if switches:
+                self._try(states, Trial(group, seat, switches), trials)
+                calm ^= switches
         # Without repair a failed group stays failed, even if a shared spare is freed later.
-        if not (up[group] or self.with_repair or cells[group] == Standby.STUCK):
-            cells[group] = Standby.STUCK
-            return [(1, cells)]
-        return None
+        if not self.with_repair:
+            _stick(group, states, calm & ~up[group])
+        return calm
+
+    def _first_free(self, group: Node, states: States, asks: Lanes) -> Iterator[tuple[int, Lanes]]:
+        """Yield each seat with the lanes, of those that ask, in which it is the first free one."""
+        for seat in group.members:
+            if not asks:
+                return
+            if free := self._free(seat, states, asks):
+                yield seat, free
+                asks ^= free
+
+    def _take_back(self, group: int, states: States, calm: Lanes, short: Lanes) -> Lanes:
+        """Take back the members that are repaired, and return where one was put in service.
+
+        It fills a gap or relieves the last spare, with no risk in that.
+        """
+        seats, serving, taken = self.nodes[group].members, states.serving, 0
+        wanted: list[Lanes] = []  # where there is a gap, or a later seat in service
+        for turn, seat in enumerate(seats):
+            if back := calm & states.up[seat] & states.out[seat]:
+                if not wanted:
+                    later = (serving[other] for other in seats[:0:-1])
+                    wanted = list(accumulate(later, or_, initial=short))[::-1]
+                states.out[seat] ^= back
+                resumes = self._free(seat, states, back & wanted[turn])
+                serving[seat] |= resumes
+                calm, taken = calm ^ resumes, taken | resumes
+        fills = taken & short
+        states.engaged[group] |= fills
+        states.stuck[group] &= ~fills
+        relieves = taken ^ fills
+        for seat in reversed(seats) if relieves else ():
+            relieved = relieves & serving[seat]
+            serving[seat] ^= relieved
+            relieves ^= relieved
+        return taken
 
 
-def _runs_only_in_service(kind: NodeKind) -> bool:
-    """Say whether what a running node holds waits until the node is put in service."""
-    match kind:
-        case "seat":
-            return True
-        case "leaf" | "vote" | "network" | "failed" | "standby" | "load_sharing":
-            return False
-        case _:
-            assert_never(kind)
+def _stick(group: int, states: States, lanes: Lanes) -> None:
+    if lanes:
+        states.engaged[group] &= ~lanes
+        states.stuck[group] |= lanes
+
+
+def _connected(network: Node, states: States) -> Lanes:
+    """Return where the working members of a network join in to out."""
+    onward: dict[End, list[End]] = {}
+    for tail, head, two_way in network.links:
+        onward.setdefault(tail, []).append(head)
+        if two_way:
+            onward.setdefault(head, []).append(tail)
+    reached: dict[End, Lanes] = {IN: states.lanes}
+    pending: dict[End, None] = {IN: None}
+    while pending:
+        del pending[tail := next(iter(pending))]
+        for head in onward.get(tail, ()):
+            passes = states.lanes if isinstance(head, str) else states.up[network.members[head]]
+            before = reached.get(head, 0)
+            if (after := before | (reached[tail] & passes)) != before:
+                reached[head], pending[head] = after, None
+    return reached.get(OUT, 0)

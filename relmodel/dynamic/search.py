@@ -1,108 +1,212 @@
-"""The search that finds the chain of a machine, breadth first from its start."""
+"""The search that finds the chain of a machine, for thousands of states at a time.
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+After each failure, repair or proof test the rules are applied until the state has settled, so only
+states that last are kept. Three things keep them few: `lumping`, `forgetting`, and absorption, by
+which all the states in which what is asked about has failed for good are one.
+
+The newest states are taken first. That leads far from the start, where nearly every event finds a
+new state, so a search with no hope reaches its limit after little work.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from relmodel.dynamic.budget import Budget, TooManyStatesError
 from relmodel.dynamic.chain import Chain, Facts, Transitions
 from relmodel.dynamic.joint import Pattern
+from relmodel.dynamic.lanes import Keys, keys_of
 from relmodel.dynamic.machine import Machine
-from relmodel.dynamic.rules import Leaf, Rules, State
-from relmodel.dynamic.state_space import Outcomes, StateExplorer, TooManyStatesError
-from relmodel.dynamic.terms import ONE, Mode, Number, Terms
+from relmodel.dynamic.moves import Moves
+from relmodel.dynamic.numbering import Numbering
+from relmodel.dynamic.rules import Rules
+from relmodel.dynamic.settling import Branches, Settler
+from relmodel.dynamic.states import Flag
+from relmodel.dynamic.terms import ONE, Positions, Terms
+from relmodel.support import limits, progress
 
-
-@dataclass(frozen=True)
-class _Symbol:
-    """A term that can be added and multiplied as a number is."""
-
-    terms: Terms
-    position: int
-
-    def __add__(self, other: Number) -> "_Symbol":
-        if other == 0:
-            return self
-        return _Symbol(self.terms, self.terms.position("sum", self.position, self._of(other)))
-
-    def __mul__(self, other: Number) -> "_Symbol":
-        return _Symbol(self.terms, self.terms.position("product", self.position, self._of(other)))
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def _of(self, other: Number) -> int:
-        if isinstance(other, _Symbol):
-            return other.position
-        return self.terms.position("ratio", int(other), 1)
+# More lanes than these are slower, as they no longer fit in the processor's cache.
+_LANES_AT_ONCE = 2**16
+_CELLS_AT_ONCE = 2**25
+# A fatal state is numbered before it is known to be one, so there is room for some.
+_ROOM_FOR_FATAL = 4
+_REPORTED_STATES = 20_000
+# A search has some seconds of work, and more for as long as it finds states quickly.
+_WORK = 6 * 10**9
+_WORK_PER_STATE = 5_000
 
 
 def find_chain(
-    machine: Machine, facts: Facts, is_fatal: Callable[[Pattern], bool], most: int
+    machine: Machine,
+    facts: Facts,
+    is_fatal: Callable[[Pattern], bool],
+    most: int,
+    reduced: bool = True,
 ) -> Chain:
     """Return the chain of a machine, or raise `TooManyStatesError` past `most` states.
 
-    `is_fatal` says which patterns are absorbing.
+    `is_fatal` says which patterns are absorbing. Unless `reduced`, no states are lumped and nothing
+    is forgotten, which is for checking those.
     """
-    if facts.tested:
-        raise TooManyStatesError
-    terms = Terms()
-    one = _Symbol(terms, ONE)
-    chances = {
-        node: tuple(
-            _Symbol(terms, terms.position("chance", node, outcome)) if node in possible else 0
-            for outcome, possible in enumerate((facts.may_succeed, facts.may_fail))
+    return _Search(machine, facts, is_fatal, most, reduced).chain()
+
+
+class _Ways(NamedTuple):
+    """The transitions from a batch of states, in the numbers that the search has given them."""
+
+    sources: Positions
+    counts: np.ndarray  # of the transitions from each source, which follow each other
+    targets: Positions
+    terms: np.ndarray
+
+
+class _Search:
+    """One search, which numbers the states as it meets them and puts them in order at the end."""
+
+    def __init__(
+        self,
+        machine: Machine,
+        facts: Facts,
+        is_fatal: Callable[[Pattern], bool],
+        most: int,
+        reduced: bool,
+    ) -> None:
+        self.facts, self.is_fatal, self.most = facts, is_fatal, most
+        chances = {
+            node: (int(node in facts.may_succeed), int(node in facts.may_fail))
+            for node in (*machine.leaves, *machine.groups)
+        }
+        hidden = facts.tested & facts.repaired
+        self.rules = Rules(machine, chances, facts.warm, facts.with_repair, hidden)
+        self.terms = Terms()
+        self.settler = Settler(self.rules, facts, self.terms, Budget(_WORK), reduced)
+        self.moves = Moves(self.rules, facts, self.terms)
+        self.states = Numbering(-(-len(self.rules.cells) // 64))
+        self.patterns: list[Pattern] = []
+        self._met_patterns = Numbering(max(1, -(-len(machine.watched) // 64)))
+        self._pattern_rows = np.zeros(0, np.int32)
+        self._rows: list[tuple[Positions, Positions]] = []  # of the states of each batch
+        self._lasting = self._transitions = 0
+
+    def chain(self) -> Chain:
+        first = self.settler.outcomes(self.rules.start(), np.array([ONE], np.int32))
+        start = self._ways(np.zeros(1, np.int32), first.origins, first)
+        # The transitions, and then the jumps of each round.
+        ways: list[list[_Ways]] = [[] for _ in range(1 + len(self.facts.rounds))]
+        lanes = min(_LANES_AT_ONCE, _CELLS_AT_ONCE // len(self.rules.cells))
+        batch = max(1, lanes // len(self.rules.machine.leaves))
+        pending = np.arange(len(self.states), dtype=np.int32)
+        while len(pending):
+            known = len(self.states)
+            self._expand(pending[-batch:].copy(), ways)
+            new = np.arange(known, len(self.states), dtype=np.int32)
+            pending = np.concatenate([pending[:-batch], new])
+            self._require_room(len(pending))
+        numbers, rows = self._in_order()
+        begins = Transitions(
+            np.zeros_like(start.targets), numbers[start.targets], start.terms.astype(np.int32)
         )
-        for node in (*machine.leaves, *machine.groups)
-    }
-    rules = Rules(machine, chances, set(facts.warm), facts.with_repair)  # type: ignore[arg-type]
-    explorer = StateExplorer(rules, dict.fromkeys(machine.loads, 0), is_fatal, True, most)
-    numbers: dict[State | None, int] = {None: 0}
-    states: list[State] = []
+        transitions, *jumps = (_gathered(batches, numbers, len(rows)) for batches in ways)
+        return Chain(self.patterns, rows, self.terms, begins, transitions, tuple(jumps))
 
-    def ways(source: int, outcomes: Outcomes, factor: _Symbol) -> Iterator[tuple[int, int, int]]:
-        for state, chance in outcomes.items():
-            if state is not None and state not in numbers:
-                if len(states) >= most:
-                    raise TooManyStatesError
-                states.append(state)
-                numbers[state] = len(states)
-            if not source or numbers[state] != source:
-                yield source, numbers[state], (factor * chance).position
+    def _require_room(self, pending: int) -> None:
+        has_fatal = not self._pattern_rows.all()
+        likely = self._lasting + (pending // _ROOM_FOR_FATAL if has_fatal else 0)
+        is_sure = self.facts.with_repair and not has_fatal
+        if (
+            max(likely, len(self.states) // _ROOM_FOR_FATAL) > max(self.most, _REPORTED_STATES)
+            or self._lasting + (pending if is_sure else 0) > self.most
+            or self._transitions > limits.MARKOV_TRANSITIONS
+        ):
+            raise TooManyStatesError
+        if len(self.states) > _REPORTED_STATES:
+            progress.report(f"building a Markov chain, of {len(self.states):,} states so far")
 
-    start, onward = list(ways(0, explorer.start(), one)), list[tuple[int, int, int]]()
-    for source, state in enumerate(states, 1):
-        loads = _loads(rules, terms, state)
-        for event in explorer.events(state):
-            leaf = event.leaves[0]
-            mode = Mode.IN_REPAIR if state[leaf] == Leaf.DOWN else Mode(not event.is_running)
-            if leaf in (facts.fail_running, facts.fail_waiting, facts.repaired)[mode]:
-                rate = _Symbol(terms, terms.position("rate", leaf, mode)) * len(event.leaves)
-                load = _Symbol(terms, ONE if event.is_repair else loads[leaf])
-                onward += ways(source, explorer.after(state, event), rate * load)
-    patterns: dict[Pattern, int] = {}
-    rows = [patterns.setdefault(explorer.pattern(state), len(patterns) + 1) for state in states]
-    first, later = (
-        Transitions(*np.array(listed, np.int32).reshape(-1, 3).T.copy())
-        for listed in (start, onward)
-    )
-    return Chain(list(patterns), np.array([0, *rows], np.int32), terms, first, later, ())
+    def _expand(self, sources: Positions, ways: list[list[_Ways]]) -> None:
+        """Find the patterns of some states, and all the ways that lead from them."""
+        keys = self.states.keys[sources]
+        states = self.settler.unpacked(keys)
+        self.rules.update_working(states)
+        watched = [states.up[node] for node in self.rules.machine.watched]
+        rows = self._rows_of(keys_of(watched, states.width))
+        self._rows.append((sources, rows))
+        self._lasting += (lasting := int(np.count_nonzero(rows)))
+        self.settler.budget.allow(_WORK_PER_STATE * lasting)
+        lanes, flips, terms = self.moves.of(states, rows > 0)
+        if len(lanes):
+            after = self.settler.unpacked(keys.take(lanes, axis=0) ^ flips)
+            branches = self.settler.outcomes(after, terms)
+            ways[0].append(self._ways(sources, lanes.take(branches.origins), branches, True))
+        sources, keys = sources[rows > 0], keys[rows > 0]
+        for leaves, jumps in zip(self.facts.rounds, ways[1:], strict=True) if len(keys) else ():
+            tested = self.settler.unpacked(keys)
+            self.rules.test(tested, leaves)
+            branches = self.settler.outcomes(tested, np.full(len(keys), ONE, np.int32))
+            jumps.append(self._ways(sources, branches.origins, branches))
+
+    def _rows_of(self, patterns: Keys) -> Positions:
+        """Return the row of each pattern, which is 0 if it is fatal."""
+        numbers, size = self._met_patterns.numbers(patterns), len(self.rules.machine.watched)
+        if len(new := self._met_patterns.keys[len(self._pattern_rows) :]):
+            self.settler.budget.spend((size + 10) * len(new) // 5, 0)
+            flags = np.unpackbits(new.view(np.uint8), axis=1, count=size, bitorder="little")
+            rows = []
+            for pattern in map(tuple, flags.view(bool).tolist()):
+                if not (is_fatal := self.is_fatal(pattern)):
+                    self.patterns.append(pattern)
+                rows.append(0 if is_fatal else len(self.patterns))
+            self._pattern_rows = np.append(self._pattern_rows, np.array(rows, np.int32))
+        return self._pattern_rows.take(numbers)
+
+    def _ways(
+        self, sources: Positions, lanes: np.ndarray, branches: Branches, are_rates: bool = False
+    ) -> _Ways:
+        """Number the ends of some branches, each of which leads from the source in one lane."""
+        targets, terms = self.states.numbers(branches.keys), branches.terms
+        if are_rates and not (moves := targets != sources.take(lanes)).all():
+            lanes, targets, terms = lanes[moves], targets[moves], terms[moves]
+        if self.settler.lumping and len(lanes):
+            lanes, targets, terms = self._counted(lanes, targets, terms)
+        self._transitions += len(targets)
+        small = terms.astype(np.min_scalar_type(len(self.terms)))
+        return _Ways(sources, np.bincount(lanes, minlength=len(sources)), targets, small)
+
+    def _counted(
+        self, lanes: np.ndarray, targets: Positions, terms: Positions
+    ) -> tuple[np.ndarray, Positions, Positions]:
+        """Make one transition of the equal ones of twins, with their count in its term."""
+        shape = int(lanes[-1]) + 1, len(self.states), len(self.terms)
+        codes = np.ravel_multi_index((lanes, targets, terms), shape)
+        distinct, counts = np.unique(codes, return_counts=True)
+        lanes, ends, single = np.unravel_index(distinct, shape)
+        times = self.terms.positions("ratio", counts, np.ones_like(counts))
+        return lanes, ends.astype(np.int32), self.terms.positions("product", times, single)
+
+    def _in_order(self) -> tuple[Positions, Positions]:
+        """Return each state's number in the chain, and the rows of the chain's states."""
+        rows = np.zeros(len(self.states), np.int32)
+        for sources, batch in self._rows:
+            rows[sources] = batch
+        is_down = keys_of([int(flag is Flag.DOWN) for flag, _ in self.rules.cells], 1)
+        lasting = np.flatnonzero(rows)
+        failed = np.bitwise_count(self.states.keys[lasting] & is_down).sum(axis=1, dtype=np.int16)
+        order = lasting[np.argsort(failed, kind="stable")]
+        numbers = np.zeros(len(rows), np.int32)
+        numbers[order] = np.arange(1, len(order) + 1)
+        return numbers, np.append(np.int32(0), rows[order])
 
 
-def _loads(rules: Rules, terms: Terms, state: State) -> list[int]:
-    machine = rules.machine
-    loads, passed_down = [ONE] * len(state), [ONE] * len(state)
-    up = rules.working(state) if machine.loads else []
-    for index in reversed(range(len(up))):
-        node = machine.nodes[index]
-        for parent in machine.parents[index]:
-            if loads[index] == ONE or passed_down[parent] == ONE:
-                loads[index] = max(loads[index], passed_down[parent])
-            else:
-                loads[index] = terms.position("highest", loads[index], passed_down[parent])
-        passed_down[index] = loads[index]
-        alive = max(node.need, sum(up[member] for member in node.members))
-        if node.kind == "load_sharing" and alive < len(node.members):
-            ratio = terms.position("ratio", len(node.members), alive)
-            power = terms.position("power", ratio, index)
-            passed_down[index] = terms.position("product", loads[index], power)
-    return loads
+def _gathered(batches: list[_Ways], numbers: Positions, size: int) -> Transitions:
+    """Renumber some transitions, in the order of their sources. The batches are used up."""
+    counts = np.zeros(size, np.int64)
+    for batch in batches:
+        counts[numbers[batch.sources]] = batch.counts
+    firsts = np.cumsum(counts) - counts
+    targets, terms = np.empty((2, counts.sum()), np.int32)
+    while batches:
+        batch = batches.pop()
+        shifts = firsts[numbers[batch.sources]] - (np.cumsum(batch.counts) - batch.counts)
+        places = np.repeat(shifts, batch.counts) + np.arange(len(batch.targets))
+        targets[places], terms[places] = numbers.take(batch.targets), batch.terms
+    return Transitions(np.repeat(np.arange(size, dtype=np.int32), counts), targets, terms)

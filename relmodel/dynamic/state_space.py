@@ -1,28 +1,27 @@
-"""A machine's state space is the states that it can reach, and the transitions between them.
+"""An explorer walks a machine's states one at a time, for the solvers in which ages matter.
 
-It is found by a breadth-first search from the start. After each failure or repair the rules are
-applied until the state has settled, so only states that last are kept. Three things keep them few:
-absorption, `lumping` and `forgetting`.
-
-All the states in which what is asked about has failed for good are one absorbing state.
+After each failure or repair the rules are applied until the state has settled, so only states that
+last are met. Without repair, what can no longer matter is forgotten. States are not lumped, since
+like leaves may differ in age. A machine of constant rates has the far quicker `search` instead.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cached_property
-from math import prod
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
+from relmodel.dynamic.budget import Budget
+from relmodel.dynamic.budget import TooManyStatesError as TooManyStatesError
+from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.forgetting import Forgetter
 from relmodel.dynamic.joint import Pattern
-from relmodel.dynamic.lumping import Lumping
-from relmodel.dynamic.rules import Leaf, Number, Rules, State
+from relmodel.dynamic.moves import loads_of
+from relmodel.dynamic.rules import Rules, State
+from relmodel.dynamic.search import find_chain
+from relmodel.dynamic.states import States
+from relmodel.dynamic.terms import ChainNumbers, Number, Terms
 
-# In steps of the rules times nodes, for each state allowed. It keeps a hopeless search short.
-_WORK_PER_STATE = 6_000
-
-
-class TooManyStatesError(Exception):
-    """A search has passed its limit of states or of work, so another solver must be tried."""
+# For each state allowed. It keeps a hopeless search short.
+_WORK_PER_STATE = 12_000_000
 
 
 class Event(NamedTuple):
@@ -42,7 +41,7 @@ class StateExplorer:
     """It gives the events that can happen in a state, and the settled states that they lead to.
 
     `exponents` are those of the load-sharing groups. `is_fatal` says which patterns are absorbing,
-    `lumped` whether the states of twins are lumped, and `most` how many states are allowed.
+    and `most` how many states are allowed.
     """
 
     def __init__(
@@ -55,9 +54,8 @@ class StateExplorer:
     ) -> None:
         self.rules, self.machine, self.nodes = rules, rules.machine, rules.nodes
         self.exponents, self.is_fatal, self.most = exponents, is_fatal, most
-        self._lumping = Lumping(self.machine, rules.with_repair) if lumped else None
-        self._forgetter = None if rules.with_repair else Forgetter(rules)
-        self._steps_left = max(_WORK_PER_STATE * most // len(self.nodes), 100)
+        self._forgetter = None if rules.with_repair else Forgetter(self.machine)
+        self._budget = Budget(_WORK_PER_STATE * most)
 
     def start(self) -> Outcomes:
         """Return the states that the machine can be in at time 0."""
@@ -65,14 +63,14 @@ class StateExplorer:
 
     def after(self, state: State, event: Event) -> Outcomes:
         """Return the states that an event leads to."""
-        cells = list(state)
-        cells[event.leaves[0]] = Leaf.UP if event.is_repair else Leaf.DOWN
-        return self._settled(cells)
+        lane = self._in_a_lane(state)
+        lane.down[event.leaves[0]] = int(not event.is_repair)
+        return self._settled(lane)
 
     def pattern(self, state: State) -> Pattern:
         """Return whether each watched node works in a state."""
-        up = self.rules.working(state)
-        return tuple(up[node] for node in self.machine.watched)
+        self.rules.update_working(lane := self._in_a_lane(state))
+        return self._pattern(lane)
 
     def events(self, state: State, history: Mapping[int, int] | None = None) -> Iterator[Event]:
         """Yield the failures and repairs that can come next.
@@ -80,88 +78,79 @@ class StateExplorer:
         Twins in the same state make one event. Where ages matter, `history` numbers the leaves by
         their pasts, and twins must have the same number too.
         """
-        running, loads = self.rules.running(state), self._loads(state)
+        lane = self._in_a_lane(state)
+        running, loads = self.rules.running(lane), self._loads(lane)
         alike: dict[Hashable, list[int]] = {}
         for leaf in self.machine.leaves:
-            if state[leaf] == Leaf.UP or (state[leaf] == Leaf.DOWN and self.rules.with_repair):
-                # A leaf with no twin is a run by itself, under a number that no other run has.
-                run, top = self._twin_leaves.get(leaf, (-1 - leaf, leaf))
-                key = run, state[leaf : top + 1], history.get(leaf) if history else None
+            if not lane.untried[leaf] and (self.rules.with_repair or not lane.down[leaf]):
+                past = history.get(leaf) if history else None
+                serves = [lane.serving[parent] for parent in self.machine.parents[leaf]]
+                key = self._first_twins[leaf], lane.down[leaf], past, *serves
                 alike.setdefault(key, []).append(leaf)
         for leaves in alike.values():
             leaf = leaves[0]
-            yield Event(tuple(leaves), state[leaf] == Leaf.DOWN, running[leaf], loads[leaf])
+            yield Event(
+                tuple(leaves), bool(lane.down[leaf]), bool(running[leaf]), loads.get(leaf, 1)
+            )
 
     @cached_property
-    def _twin_leaves(self) -> dict[int, tuple[int, int]]:
-        """The leaves that are twins, bare or in a seat, each with its run and that twin's node."""
-        twin_leaves = {}
-        for number, run in enumerate(self.machine.twins):
-            for top in run:
-                leaf = self.machine.first[top]
-                if top == leaf or (top == leaf + 1 and self.nodes[top].kind == "seat"):
-                    twin_leaves[leaf] = number, top
-        return twin_leaves
+    def _first_twins(self) -> dict[int, int]:
+        """The first of each leaf's twins: like leaves of one vote, or in neighbouring seats."""
+        machine, firsts = self.machine, {leaf: leaf for leaf in self.machine.leaves}
+        for node in self.nodes:
+            if node.kind not in ("vote", "load_sharing", "standby"):
+                continue
+            met: dict[int, int] = {}
+            for top in node.members:
+                leaf = self.nodes[top].members[0] if node.kind == "standby" else top
+                is_twin = leaf in firsts and machine.is_private(leaf)
+                if node.kind == "standby" and not (is_twin and machine.first_alike[leaf] in met):
+                    met = {}  # Where members take turns, only neighbours can change places.
+                if is_twin:
+                    firsts[leaf] = met.setdefault(machine.first_alike[leaf], leaf)
+        return firsts
 
-    def _loads(self, state: State) -> list[Number]:
-        """Return how many times faster than usual each node ages.
+    def _in_a_lane(self, state: State) -> States:
+        return States(len(self.nodes), 1, self.rules.cells, state)
 
-        The m survivors of a group of n age (n / m)^exponent times as fast as the group. A thing in
-        several places goes at the highest of their speeds.
-        """
-        loads: list[Number] = [1] * len(self.nodes)
+    def _pattern(self, lane: States) -> Pattern:
+        return tuple(bool(lane.up[node]) for node in self.machine.watched)
+
+    def _loads(self, lane: States) -> dict[int, Number]:
+        """Return how many times faster than usual each node ages, if it shares a load."""
         if not self.machine.loads:
-            return loads
-        up = self.rules.working(state)
-        passed_down = loads.copy()
-        for index in range(len(self.nodes) - 1, -1, -1):
-            node = self.nodes[index]
-            speeds = {passed_down[parent] for parent in self.machine.parents[index]}
-            load = loads[index] = max(speeds, default=1)
-            match node.kind:
-                case "leaf" | "seat" | "vote" | "standby" | "network" | "failed":
-                    passed_down[index] = load
-                case "load_sharing":
-                    alive = max(node.need, sum(up[member] for member in node.members))
-                    exponent = self.exponents[index]
-                    passed_down[index] = load * len(node.members) ** exponent / alive**exponent
-                case _:
-                    assert_never(node.kind)
-        return loads
+            return {}
+        self.rules.update_working(lane)
+        loads = loads_of(self.rules, lane, terms := Terms())
+        values = terms.values(ChainNumbers({}, {}, self.exponents))
+        return {node: values[load[0]] for node, load in loads.items()}
 
-    def _settled(self, start: list[int]) -> Outcomes:
+    def _settled(self, start: States) -> Outcomes:
         """Apply the rules, along every branch, until nothing more happens at once."""
-        settled: Outcomes = {}
-        pending: dict[State, Number] = {tuple(start): 1}
-        while pending:
-            self._steps_left -= 1
-            if self._steps_left < 0:
-                raise TooManyStatesError
-            state = next(iter(pending))
-            chance, cells = pending.pop(state), list(state)
-            branches = self.rules.step(cells)
-            if branches is None:
-                if self.is_fatal(self.pattern(state)):
-                    settled[None] = settled.get(None, 0) + chance
-                    continue
-                self._reduce(cells)
-                if tuple(cells) == state:
-                    settled[state] = settled.get(state, 0) + chance
-                    continue
-            # A state that has been reduced may give the rules more to do.
-            for weight, after in branches or [(1, cells)]:
-                if self._lumping:
-                    self._lumping.sort_unsettled(after)
-                key = tuple(after)
-                pending[key] = pending.get(key, 0) + chance * weight
-        return settled
+        rules, settled = self.rules, Outcomes()
+        pending: dict[State, Number] = {}
 
-    def _reduce(self, cells: list[int]) -> None:
-        """Turn a settled state into the one that stands for all that behave as it does."""
-        if self._forgetter:
-            self._forgetter.forget(cells)
-        if self._lumping:
-            self._lumping.sort_settled(cells)
+        def reach(lane: States, chance: Number) -> None:
+            state = tuple(lane.read(rules.cells))
+            pending[state] = pending.get(state, 0) + chance
+
+        reach(start, 1)
+        while pending:
+            state = next(iter(pending))
+            chance, lane = pending.pop(state), self._in_a_lane(state)
+            trials = rules.settle(lane, 1, self._budget)
+            state = tuple(lane.read(rules.cells))
+            if trials:
+                for outcome, weight in enumerate(rules.chances[trials[0].node]):
+                    rules.decide(branch := self._in_a_lane(state), trials[0], not outcome)
+                    reach(branch, chance * weight)
+            elif self.is_fatal(self._pattern(lane)):
+                settled[None] = settled.get(None, 0) + chance
+            elif self._forgetter and self._forgetter.forget(lane, 1):
+                reach(lane, chance)
+            else:
+                settled[state] = settled.get(state, 0) + chance
+        return settled
 
 
 class StateSpace(NamedTuple):
@@ -180,27 +169,24 @@ def explore(explorer: StateExplorer, rate: Callable[[Event], Number]) -> StateSp
 
     `rate` gives that of one leaf of an event, at a load of 1.
     """
-    numbers: dict[State | None, int] = {None: 0}
-    states: list[State] = []
-
-    def number(state: State | None) -> int:
-        if state is not None and state not in numbers:
-            if len(states) >= explorer.most:
-                raise TooManyStatesError
-            states.append(state)
-            numbers[state] = len(states)
-        return numbers[state]
-
-    start = {number(state): chance for state, chance in explorer.start().items()}
-    rates: list[dict[int, Number]] = [{}]
-    for state in states:  # The list grows as new states are met.
-        row: dict[int, Number] = {}
-        rates.append(row)
-        for event in explorer.events(state):
-            if (single := rate(event)) == 0:
-                continue
-            total = prod((len(event.leaves), single, 1 if event.is_repair else event.load))
-            for after, chance in explorer.after(state, event).items():
-                if after != state:
-                    row[number(after)] = row.get(number(after), 0) + total * chance
-    return StateSpace([None, *map(explorer.pattern, states)], start, rates)
+    rules, machine = explorer.rules, explorer.machine
+    rates = {
+        leaf: (
+            rate(Event((leaf,), False, True, 1)),
+            rate(Event((leaf,), False, False, 1)),
+            rate(Event((leaf,), True, False, 1)) if rules.with_repair else 0,
+        )
+        for leaf in machine.leaves
+    }
+    numbers = ChainNumbers(rates, rules.chances, explorer.exponents)
+    repaired = frozenset(leaf for leaf in rates if rates[leaf][2] != 0)
+    facts = Facts.of(numbers, rules.warm)._replace(with_repair=rules.with_repair, repaired=repaired)
+    chain = find_chain(machine, facts, explorer.is_fatal, explorer.most)
+    values = chain.terms.values(numbers, rates[machine.leaves[0]][0] ** 0)
+    rows: list[dict[int, Number]] = [{} for _ in range(1 + len(chain.rows))]
+    for offset, ways in enumerate((chain.start, chain.transitions)):
+        for source, target, term in zip(*(side.tolist() for side in ways), strict=True):
+            row = rows[source + offset]
+            row[target] = row.get(target, 0) + values[term]
+    patterns = [None, *chain.patterns]
+    return StateSpace([patterns[row] for row in chain.rows], rows[0], rows[1:])

@@ -11,16 +11,21 @@ from enum import IntEnum
 from typing import TYPE_CHECKING, Final, Literal, NamedTuple, TypeAlias, assert_never
 
 import numpy as np
+from numpy.typing import NDArray
 
+from relmodel.dynamic.budget import TooManyStatesError
 from relmodel.dynamic.machine import NodeNumbers
 from relmodel.life.ageing import Ageing
 from relmodel.life.curve import Curve
 from relmodel.numerics import Real
+from relmodel.support import limits
 
 if TYPE_CHECKING:
     from sympy import Expr
 
 Number: TypeAlias = "Real | Expr"
+# Of terms or of states, in their lists.
+Positions: TypeAlias = NDArray[np.int32]
 
 
 class Mode(IntEnum):
@@ -91,13 +96,32 @@ class Terms:
 
     def position(self, operation: Operation, left: int, right: int) -> int:
         """Return the position of a term, which is added to the list if it is new."""
-        if operation in ("product", "sum", "highest"):
-            left, right = sorted((left, right))
-            if (operation == "product" and left == ONE) or (
-                operation == "highest" and left == right
-            ):
-                return right
-        return self._positions.setdefault(Term(operation, left, right), len(self._positions))
+        if operation in ("product", "sum", "highest") and left > right:
+            left, right = right, left
+        # No load is below 1, as no exponent is below 0.
+        if operation in ("product", "highest") and left == ONE:
+            return right
+        if operation == "highest" and left == right:
+            return right
+        if (operation == "ratio" and left == right) or (operation == "power" and left == ONE):
+            return ONE
+        position = self._positions.setdefault(Term(operation, left, right), len(self._positions))
+        if position >= limits.MARKOV_TERMS:
+            raise TooManyStatesError
+        return position
+
+    def positions(self, operation: Operation, left: np.ndarray, right: np.ndarray) -> Positions:
+        """Return the positions of an array of terms, few of which are distinct."""
+        span = int(right.max()) + 1
+        pairs = left.astype(np.int64) * span + right
+        if pairs.max() > 4 * len(pairs) + 1000:
+            distinct, pairs = np.unique(pairs, return_inverse=True)
+            table, places = np.empty(len(distinct), np.int32), np.arange(len(distinct))
+        else:  # Counting is much quicker than sorting.
+            distinct = places = np.flatnonzero(np.bincount(pairs))
+            table = np.empty(distinct[-1] + 1, np.int32)
+        table[places] = [self.position(operation, *divmod(p, span)) for p in distinct.tolist()]
+        return np.asarray(table.take(pairs))
 
     def values(self, numbers: ChainNumbers, one: Number = 1.0) -> list[Number]:
         """Return the value of every term. For exact ratios in a formula, `one` is sympy's.
