@@ -78,4 +78,4 @@ class Numbering:
         return mixed.view(np.int64)
 
     def _next(self, slots: np.ndarray) -> np.ndarray:
-        return (slots + 1) & (len(self._slots) - 1)
+        return np.asarray((slots + 1) & (len(self._slots) - 1))
