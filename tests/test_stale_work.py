@@ -12,7 +12,7 @@ import pytest
 
 import relmodel
 from relmodel.editor.figures import FigureJobs, lines_in_time
-from relmodel.editor.hovering import hover, warm_up
+from relmodel.editor.hovering import hover
 from relmodel.editor.preview import Preview, building
 from relmodel.editor.snapshot import all_diagnostics
 from relmodel.editor.workers import Job, Workers
@@ -167,14 +167,15 @@ def test_slow_figures_never_keep_a_new_hover_waiting():
     assert [job.dropped.is_set() for job in jobs] == [True, False, False]
 
 
-def test_warnings_that_need_a_large_graph_are_left_to_a_worker():
+def test_a_large_graph_is_left_to_a_worker():
     models = Workspace()
-    text = "element e = exponential(rate = 1) with dormant = 10% system s = series({} * e)"
+    text = """element e = exponential(rate = 1) with dormant = 10%, shared = true
+    block b = series(e, fixed(0.9)) system s = parallel({} * b)"""
     models.change("small", None, text.format(3))
-    models.change("large", None, text.format(30_000))
+    models.change("large", None, text.format(1_000))
     small, large = map(models.snapshot, ("small", "large"))
     assert (small.is_complete, large.is_complete, large.diagnostics) == (True, False, ())
-    (warning,) = all_diagnostics(large.model._instance)
+    (warning,) = all_diagnostics(large.model)
     assert warning.message == small.diagnostics[0].message
 
 
@@ -201,7 +202,7 @@ def test_real_workers_are_used_again_stopped_and_replaced():
         assert job.ended.wait(120)
         return job
 
-    workers = Workers(warm_up)
+    workers = Workers(process_number)
     try:
         first = ended(workers.start(process_number)).outputs
         assert "ZeroDivisionError" in ended(workers.start(mistake)).fault

@@ -12,6 +12,7 @@ from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.measures import mttf_method
 from relmodel.analysis.mttf import mean_lives
 from relmodel.analysis.targets.check import verdict_on
+from relmodel.api.loading import loads
 from relmodel.editor.snapshot import Snapshot
 from relmodel.editor.vocabulary import FORMS
 from relmodel.language.attributes import ATTRIBUTES
@@ -49,7 +50,9 @@ class Hover(NamedTuple):
 
 
 def warm_up() -> None:
-    """Do nothing. A worker that is sent this has then imported what figures need."""
+    """Work out the figures of a small model, so that a spare worker has loaded what they need."""
+    model = loads("mission 1 system s = parallel(2 * weibull(shape = 2, scale = 9))")
+    list(_figures(model._instance, "s"))
 
 
 def _code(text: str) -> str:
@@ -74,15 +77,15 @@ def hover(snapshot: Snapshot, offset: int) -> Hover | None:
         definition = _code(defined.whole.text)
         if model is None:
             return Hover(use.span, definition + "\n\nMend the errors for its figures.")
-        return Hover(use.span, definition, Figures(model._instance, defined.name))
+        return Hover(use.span, definition, Figures(model, defined.name))
     if model and (span := _target_at(snapshot, offset)):
-        places = (target.span for target in model._instance.definitions.targets)
+        places = (target.span for target in model.definitions.targets)
         position = next(
             index
             for index, place in enumerate(places)
             if place.source is span.source and span.start <= place.start <= span.end
         )
-        return Hover(span, _code(span.text), Figures(model._instance, position))
+        return Hover(span, _code(span.text), Figures(model, position))
     return _built_in(snapshot, offset)
 
 
@@ -112,7 +115,7 @@ def _built_in(snapshot: Snapshot, offset: int) -> Hover | None:
         if word in SHARING:
             return Hover(span, as_markdown(SHARING[word].description))
         if word in UNITS and snapshot.model:
-            unit, units = UNITS[word], snapshot.model._instance.definitions.units
+            unit, units = UNITS[word], snapshot.model.definitions.units
             size = figure(float(units.sizes[unit.symbol]), 10)
             return Hover(span, f"1 {unit.symbol} = {size} {units.spell(unit.dimension)}")
     return None

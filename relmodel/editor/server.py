@@ -98,7 +98,7 @@ class Server(LanguageServer):
     async def _complete(self, snapshot: Snapshot) -> None:
         """Publish the diagnostics that take long to find, unless the text changes first."""
         assert snapshot.model
-        job = self.workers.start(partial(all_diagnostics, snapshot.model._instance))
+        job = self.workers.start(partial(all_diagnostics, snapshot.model))
         while self.models.is_current(snapshot):
             if job.ended.is_set():
                 self._publish_of(snapshot, snapshot.diagnostics if job.fault else job.outputs)

@@ -5,14 +5,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from relmodel.allocation.methods import METHODS
 from relmodel.analysis.base.instance import Instance
-from relmodel.api.loading import checked
-from relmodel.api.model import Model
 from relmodel.editor.document import Document
+from relmodel.exchange.reading_warnings import kept_warnings
+from relmodel.language.checker import check
 from relmodel.language.loader import Program
 from relmodel.language.recovery import ParsedSource, parse_source
 from relmodel.language.syntax import DEFINING
-from relmodel.model.definitions import Block
+from relmodel.model.definitions import Block, Element
+from relmodel.model.setting import Setting
+from relmodel.structure.copy_counts import CopyCounts
 from relmodel.support.errors import Diagnostic, ModelError, RelmodelError, Source, Span
 
 _QUICK_PARTS = 2_000
@@ -35,11 +38,27 @@ class Mention(NamedTuple):
 
 
 def all_diagnostics(instance: Instance) -> Iterator[Diagnostic]:
-    """Yield the warnings about a model, or the errors that the search for them meets."""
+    """Yield the warnings about a model, or the errors in its structure."""
     try:
-        yield from instance.warnings
+        yield from _structure_warnings(instance)
     except RelmodelError as error:
         yield from _diagnostics_of(error, instance.definitions.source)
+
+
+def _structure_warnings(instance: Instance) -> tuple[Diagnostic, ...]:
+    """Return all the warnings about a model, after building its graph, which may refuse it."""
+    if instance.definitions.system:
+        instance.graph()
+    return instance.warnings
+
+
+def _without_graph(program: Program) -> Instance:
+    """Check a program as loading does, but stop short of writing out its copies."""
+    definitions = check(program, METHODS, {})
+    sources = dict.fromkeys([program.main, *program.sources.values()])
+    kept = [warning for source in sources for warning in kept_warnings(source)]
+    definitions = definitions._replace(warnings=(*kept, *definitions.warnings))
+    return Instance(definitions, Setting(definitions.params))
 
 
 def _diagnostics_of(error: RelmodelError, source: Source) -> tuple[Diagnostic, ...]:
@@ -48,26 +67,30 @@ def _diagnostics_of(error: RelmodelError, source: Source) -> tuple[Diagnostic, .
     return (Span(source, 0, 0).error(error.message, error.hint),)
 
 
-def _may_warn_slowly(instance: Instance) -> bool:
-    """Tell whether the warnings need the graph, as with warm spares, and copies make it large."""
-    things, system = instance.definitions.things, instance.definitions.system
-    if system is None or not any(thing.attributes.is_warm for thing in things.values()):
+def _has_many_copies(instance: Instance) -> bool:
+    """Tell whether copies that must be kept apart may make the graph far larger than the text."""
+    definitions, things = instance.definitions, instance.definitions.things
+    if definitions.system is None or not definitions.copies:
         return False
+    counts = CopyCounts(definitions, instance.setting)
+    counts.require_within_limits(definitions.system)
+    has_causes = any(isinstance(thing, Element) and thing.cause_of for thing in things.values())
+    quick = _QUICK_PARTS + 2 * len(things)
     most_parts: dict[str, int] = {}
     for name, thing in things.items():  # Each block is defined after its members.
         parts = 1
         for member in thing.holds if isinstance(thing, Block) else ():
-            copies = 1 if member.copies is None else int(instance.setting.exact(member.copies))
-            parts += copies * most_parts[member.name]
-        most_parts[name] = min(parts, _QUICK_PARTS)
-    return most_parts[system] == _QUICK_PARTS
+            is_apart = member.copies is not None and (has_causes or member.name in counts.entangled)
+            parts += most_parts[member.name] * (len(counts.numbers[member]) if is_apart else 1)
+        most_parts[name] = min(parts, quick)
+    return most_parts[definitions.system] == quick
 
 
 class Snapshot:
     """A document as it was at one moment, checked together with the files that it imports.
 
-    `model` is None if it has errors. `diagnostics` holds those, or else its warnings. Where those
-    would take long to find, `is_complete` is False, and `all_diagnostics` gives the whole list.
+    `model` is None if it has errors. `diagnostics` holds those, or else its warnings. Where its
+    graph would take long to build, `is_complete` is False, and `all_diagnostics` gives the rest.
     """
 
     def __init__(
@@ -88,14 +111,14 @@ class Snapshot:
         self.program = Program(document.source, folder, folder is None, read_source, parse)
         self.uses: list[tuple[str, Span]] = []
         self.program.uses = self.uses
-        self.model: Model | None = None
+        self.model: Instance | None = None
         self.is_complete = True
         try:
-            model = checked(self.program)
-            self.diagnostics: tuple[Diagnostic, ...] = model._instance.definitions.warnings
-            self.is_complete = not _may_warn_slowly(model._instance)
+            model = _without_graph(self.program)
+            self.diagnostics: tuple[Diagnostic, ...] = model.definitions.warnings
+            self.is_complete = not _has_many_copies(model)
             if self.is_complete:
-                self.diagnostics = model.warnings
+                self.diagnostics = _structure_warnings(model)
             self.model = model
         except RelmodelError as error:
             self.diagnostics = _diagnostics_of(error, document.source)

@@ -53,10 +53,12 @@ def watch(file: str, port: int, no_browser: bool, shared: Shared, **view: Any) -
 
 
 def _content(view: View, at: str | None, opened: Opened) -> str:
+    from relmodel.analysis.precision import refined_for
     from relmodel.output.report.page import content
 
-    model = opened.model
-    return content(model._instance, view._replace(time=model._time(at)), is_brief=True)[0]
+    view = view._replace(time=opened.model._time(at))
+    instance = refined_for(opened.model._instance, view.block, view.time).instance
+    return content(instance, view, is_brief=True)[0]
 
 
 def _warm_up() -> None:
