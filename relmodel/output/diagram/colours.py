@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from relmodel.analysis.base.instance import Instance
 from relmodel.output.diagram.cells import Cell
+from relmodel.output.diagram.findings import Findings
 from relmodel.output.diagram.view import View
 from relmodel.support.text import figure
 
@@ -32,10 +33,13 @@ class Colouring(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def colouring(instance: Instance, view: View, boxes: list[Cell]) -> Colouring:
+def colouring(instance: Instance, view: View, boxes: list[Cell], findings: Findings) -> Colouring:
     """Shade the boxes by the figure that the view asks for."""
-    by = {"reliability": _reliability, "importance": _importance, "shortfall": _shortfall}
-    return by[str(view.colour)](instance, view, boxes)
+    if view.colour == "reliability":
+        return _reliability(instance, view, boxes)
+    if view.colour == "importance":
+        return _importance(instance, view, boxes, findings)
+    return _shortfall(boxes, findings)
 
 
 def by_key(boxes: list[Cell], values: Mapping[str, Value]) -> dict[str, Value]:
@@ -57,14 +61,23 @@ def _reliability(instance: Instance, view: View, boxes: list[Cell]) -> Colouring
     return Colouring("Unreliability, 1 - R", *_classes(values, figure, 0.0), {})
 
 
-def _importance(instance: Instance, view: View, boxes: list[Cell]) -> Colouring:
+def _importance(instance: Instance, view: View, boxes: list[Cell], findings: Findings) -> Colouring:
     from relmodel.analysis.importance.measures import criticalities
 
     def share(value: float) -> str:
         return f"{figure(100 * value, 3)}%"
 
     study = instance.study(view.block)
-    by_name = criticalities(study, view.time)
+    parts = [study.graph.parts[box.part] for box in boxes if box.part]
+    if any(part.members and part.definition.unnamed for part in parts):
+        by_name = criticalities(study, view.time)  # A ranking leaves such blocks out.
+    else:
+        by_name = {
+            name: measures.criticality
+            for part, measures in findings.ranking()._rows
+            if measures.criticality is not None
+            for name in part.names()
+        }
     values = by_key(boxes, by_name)
     captions = {name: f"criticality {share(value)}" for name, value in values.items()}
     # A box for copies that differ shows the largest of their figures.
@@ -82,11 +95,8 @@ def _importance(instance: Instance, view: View, boxes: list[Cell]) -> Colouring:
     return Colouring(title, *_classes(sizes, share, 0.003), captions)
 
 
-def _shortfall(instance: Instance, view: View, boxes: list[Cell]) -> Colouring:
-    from relmodel.allocation.request import Request
-    from relmodel.allocation.requirements import allocate
-
-    allocation = allocate(instance, None, Request(view.time, view.block))
+def _shortfall(boxes: list[Cell], findings: Findings) -> Colouring:
+    allocation = findings.allocation()
     gains = by_key(boxes, {row.name: row.figures.improvement for row in allocation._outline})
     values = {name: gain for name, gain in gains.items() if gain is not None}
     shades = {name: bisect_left(_SHORTFALLS, gain) for name, gain in values.items()}

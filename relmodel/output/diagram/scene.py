@@ -7,6 +7,7 @@ from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
 from relmodel.output.diagram.cells import Line, wrapped
 from relmodel.output.diagram.colours import by_key, colouring
+from relmodel.output.diagram.findings import Findings
 from relmodel.output.diagram.layout import Layout
 from relmodel.output.diagram.tooltips import tooltips
 from relmodel.output.diagram.unfolding import cells
@@ -26,8 +27,13 @@ class Scene(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def scene(instance: Instance, view: View, titled: bool = True) -> Scene:
-    """Evaluate a model and lay its diagram out. With `titled`, it has a heading."""
+def scene(
+    instance: Instance, view: View, titled: bool = True, findings: Findings | None = None
+) -> Scene:
+    """Evaluate a model and lay its diagram out. With `titled`, it has a heading.
+
+    `findings` are those of this view, if the caller needs them too.
+    """
     study, warnings = instance.study(view.block), list[str]()
     chances = _chances(study, view.time)
     if not chances:
@@ -35,7 +41,8 @@ def scene(instance: Instance, view: View, titled: bool = True) -> Scene:
     figures = {name: probability(*pair) for name, pair in chances.items()}
     all_cells = cells(study, figures, view.depth)
     boxes = [cell for cell in all_cells if cell.kind == "box"]
-    colours = colouring(instance, view, boxes) if view.colour else None
+    findings = findings or Findings(instance, view)
+    colours = colouring(instance, view, boxes, findings) if view.colour else None
     captions = colours.captions if colours else {}
     for box in boxes:
         if box.key in captions:

@@ -17,7 +17,7 @@ from relmodel.analysis.base.instance import Instance
 from relmodel.language.highlighting import RelLexer
 from relmodel.language.loader import Translation
 from relmodel.output.diagram.view import View
-from relmodel.output.documents.check import check_body, check_summary
+from relmodel.output.documents.check import check_body
 from relmodel.output.report.sections import Sections
 from relmodel.output.wording import subject
 from relmodel.output.writers.html import as_html
@@ -80,9 +80,6 @@ def content(instance: Instance, view: View, is_brief: bool) -> tuple[str, tuple[
     """Return the HTML inside the page, and all its warnings. A brief one is for a watch."""
     sections, definitions = Sections(instance, view, is_brief), instance.definitions
     study, check, warnings = sections.study, sections.check, tuple(sections.warnings)
-    outcome = ""
-    if check.targets or check.budgets:
-        outcome = "met" if check.met else "missed"
     text = (
         _templates()
         .get_template("content.html")
@@ -91,8 +88,8 @@ def content(instance: Instance, view: View, is_brief: bool) -> tuple[str, tuple[
             subject=subject(None, study.name, view.time, study.unit),
             changes=[f"{name} = {study.describe_param(name)}" for name in study.setting.overrides],
             is_allocated=bool(study.setting.factors or study.setting.repair_factors),
-            verdict=check_summary(check),
-            outcome=outcome,
+            verdict=sections.verdicts.summary,
+            outcome=sections.verdicts.outcome,
             targets=Markup(as_html(check_body(check))),
             warnings=warnings[:_MOST_WARNINGS],
             more_warnings=max(0, len(warnings) - _MOST_WARNINGS),

@@ -11,14 +11,13 @@ from relmodel.allocation.results import Allocation
 from relmodel.analysis.availability.summary import availability
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.cut_sets.listing import cutsets
-from relmodel.analysis.importance.measures import importance
 from relmodel.analysis.notes.assumptions import assumptions
 from relmodel.analysis.notes.tails import interference_in
 from relmodel.analysis.notes.test_records import estimate_notes
 from relmodel.analysis.prediction import predict
 from relmodel.analysis.reliability_curve import curve
-from relmodel.analysis.targets.check import check
 from relmodel.analysis.targets.verdicts import targets_in
+from relmodel.output.diagram.findings import Findings
 from relmodel.output.diagram.picture import svg
 from relmodel.output.diagram.scene import scene
 from relmodel.output.diagram.view import View
@@ -32,6 +31,7 @@ from relmodel.output.documents.importance import importance_body, measure_cells
 from relmodel.output.documents.prediction import part_figures, parts_table, summary_table
 from relmodel.output.plots.curve import plot_curve
 from relmodel.output.report.printing import printable_diagram
+from relmodel.output.report.verdicts import verdicts_of
 from relmodel.output.wording import with_note
 from relmodel.output.writers.html import as_html, escaped
 from relmodel.support import progress
@@ -63,7 +63,7 @@ class Sections:
     """
 
     def __init__(self, instance: Instance, view: View, is_brief: bool) -> None:
-        self.view, self.request = view, Request(view.time, view.block)
+        self.view = view
         self.warnings = dict.fromkeys(instance.warning_lines)
         self.lesser_warnings: dict[str, None] = {}  # which stand in their own sections
         self._details: dict[str, dict[str, str]] = {}  # by part or by copy
@@ -71,13 +71,17 @@ class Sections:
         self._parts_html = ""  # which comes with the prediction, but stands after the diagram
         self._chosen: Allocation[Instance] | None = None
         if instance.graph(view.block).choices:
-            self._chosen = self._heeded(allocate(instance, None, self.request))
+            self._chosen = self._heeded(allocate(instance, None, Request(view.time, view.block)))
             self.warnings[_CHOSEN] = None
             instance = self._chosen.model
         self.instance = instance
         self.study = instance.study(view.block)
         self.notes = dict.fromkeys(assumptions(self.study))
-        self.check = self._heeded(check(instance, view.time, view.block))
+        self.study.method  # noqa: B018 (a model that cannot be evaluated at all has no report)
+        self.verdicts = verdicts_of(instance, view)
+        self.check = self._heeded(self.verdicts.check)
+        self.warnings = dict.fromkeys(self.verdicts.refusals) | self.warnings
+        self._findings = Findings(instance, view)
         self.in_order: list[Section] = []
         for title, make in self._makers(is_brief).items():
             if html := self._made(title, make):
@@ -118,9 +122,11 @@ class Sections:
         try:
             return make()
         except RelmodelError as error:
-            self.warnings[f"the section {title} is left out: {error.message}"] = None
-            reason = escaped(with_note(error.message, error.hint))
-            return f'<p class="left-out">Left out: {reason}.</p>'
+            message, hint = error.message, error.hint
+        except MemoryError:
+            message, hint = "there is not enough memory", None
+        self.warnings[f"the section {title} is left out: {message}"] = None
+        return f'<p class="left-out">Left out: {escaped(with_note(message, hint))}.</p>'
 
     def _heeded(self, answer: _Answer) -> _Answer:
         """Put an answer's warnings at the top of the page, and hand the answer on."""
@@ -150,7 +156,13 @@ class Sections:
         return as_html(summary_table(prediction))
 
     def _diagram(self) -> str:
-        drawn = scene(self.instance, self.view, titled=False)
+        try:
+            drawn = scene(self.instance, self.view, titled=False, findings=self._findings)
+        except RelmodelError as error:
+            if not self.view.colour:
+                raise
+            drawn = scene(self.instance, self.view._replace(colour=None), titled=False)
+            self.warnings[f"the diagram is not coloured: {error.message}"] = None
         self.warnings |= dict.fromkeys(drawn.warnings)
         self._drawn = drawn.parts
         return printable_diagram(svg(drawn, is_inline=True), drawn.layout)
@@ -172,7 +184,7 @@ class Sections:
         return html + self._section_notes(formula.assumptions)
 
     def _importance(self) -> str:
-        ranking = importance(self.instance, self.view.time, self.view.block, "criticality")
+        ranking = self._findings.ranking()
         for part, measures in ranking._rows:
             figures = measure_cells(measures)
             for name in part.names():
@@ -189,7 +201,7 @@ class Sections:
         if allocation is None:
             if not targets_in(self.instance, self.view.block):
                 return ""
-            allocation = allocate(self.instance, None, self.request)
+            allocation = self._findings.allocation()
             for row in allocation._outline:
                 required = chance_cell(row.figures.reliability, row.figures.unreliability)
                 self._add_details(row.name, {"Allocated reliability": required})
