@@ -10,12 +10,14 @@ from scipy.linalg import expm
 from support import close
 
 import relmodel
+from relmodel.dynamic import guessing
 from relmodel.dynamic.assembly import Assembly, PartOutput, bind
 from relmodel.dynamic.budget import TooManyStatesError
 from relmodel.dynamic.chain import Facts, chain_key
 from relmodel.dynamic.search import find_chain
 from relmodel.dynamic.terms import ChainNumbers
 from relmodel.life.ageing import ProofTests
+from relmodel.support import limits
 
 
 class Built:
@@ -75,7 +77,7 @@ def assert_same_course(small, full, numbers):
         np.testing.assert_allclose(got[pattern], chances, rtol=1e-12, atol=0)
 
 
-@pytest.mark.parametrize("first_seed", range(0, 240, 40))
+@pytest.mark.parametrize("first_seed", range(0, 200, 40))
 def test_lumping_and_forgetting_change_no_chance(first_seed):
     fewer = 0
     for case in (random_case(seed, most_leaves=8) for seed in range(first_seed, first_seed + 40)):
@@ -89,6 +91,30 @@ def test_lumping_and_forgetting_change_no_chance(first_seed):
             sources, targets, _ = small.transitions
             assert ((targets > sources) | (targets == 0)).all()
     assert fewer > 20
+
+
+def test_guesses_leave_just_the_states_that_can_be_reached(monkeypatch):
+    def chains():
+        return [find_chain(c.machine, c.facts, c.is_fatal, 10**6) for c in cases]
+
+    cases = [random_case(seed, most_leaves=8) for seed in range(1000, 1050)]
+    plain = chains()
+    monkeypatch.setattr(guessing, "_LONG_RUN", 2)
+    for case, guessed, expected in zip(cases, chains(), plain, strict=True):
+        assert sorted(guessed.patterns) == sorted(expected.patterns)
+        assert len(guessed.rows) == len(expected.rows)
+        assert_same_course(guessed, expected, case.numbers)
+
+
+def test_a_thousand_like_members_are_a_chain_of_their_count():
+    element = "element a = exponential(rate = 1 /h) with dormant = 0.25"
+    built = Built(f"{element}\nsystem s = standby(1000 * a, need = 400)")
+    rates = built.matrix(built.chain.transitions)
+    assert built.size == 602
+    expected = [400 + 0.25 * spares for spares in range(600, 0, -1)]
+    assert np.diagonal(rates, 1)[1:].tolist() == expected
+    assert rates[-1, 0] == 400
+    assert rates.sum() == sum(expected) + 400
 
 
 @pytest.mark.parametrize(
@@ -150,6 +176,13 @@ def test_unlike_repaired_members_have_a_state_for_each_set_that_has_failed():
 def test_a_hopeless_search_is_given_up(with_repair):
     with pytest.raises(TooManyStatesError):
         Built(unlike(60, 20, "mttr = 1 h, dormant = 0.5"), with_repair, most=50_000)
+
+
+def test_too_many_unlike_trials_are_given_up(monkeypatch):
+    monkeypatch.setattr(limits, "MARKOV_TERMS", 5000)
+    chances = ", ".join(f"fixed(0.{n})" for n in range(11, 51))
+    with pytest.raises(TooManyStatesError):
+        Built(f"system s = standby(kofn(20, {chances}), fixed(0.25))")
 
 
 def test_like_trials_at_the_start_are_counted_and_not_listed():

@@ -5,12 +5,16 @@ state that stands for all the others is that in which each run of twins is sorte
 outwards. So n like members in parallel have n + 1 states, where unlike ones have 2^n.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from operator import xor
 from typing import NamedTuple
+
+import numpy as np
 
 from relmodel.dynamic.budget import Budget
 from relmodel.dynamic.chain import Facts
-from relmodel.dynamic.lanes import Lanes, any_of, count
+from relmodel.dynamic.lanes import Lanes, any_of, count, flags_of
 from relmodel.dynamic.rules import Rules
 from relmodel.dynamic.states import Cell, Flag, States
 from relmodel.dynamic.symmetry import Equals, Spares, Symmetry
@@ -49,6 +53,14 @@ class Lumping:
             (run, [self._twin(run, top) for top in run.tops])
             for run in sorted(runs, key=lambda run: run.holder)
         ]
+        rows = {leaf: row for row, leaf in enumerate(rules.machine.leaves)}
+        # For each run, where each twin's leaves are among those of the machine.
+        self._leaves = [
+            np.array(
+                [[rows[n] for n in self._pieces.of(top) if n in rows] for top in run.tops], int
+            )
+            for run, _ in self._runs
+        ]
 
     def __bool__(self) -> bool:
         return bool(self._runs)
@@ -72,6 +84,37 @@ class Lumping:
         seats = [seat for draw in draws for seat in draw.seats]
         ranked = self._cells([node for node in piece if node not in seats])
         return _Twin(top, ranked + self._cells(seats) + carried, len(ranked), draws)
+
+    def leaves_of_runs(self, least: int) -> Iterator[list[list[int]]]:
+        """Yield each twin's leaves, for the runs of at least some twins in which no turn counts."""
+        leaves = np.array(self._rules.machine.leaves)
+        for (run, _), rows in zip(self._runs, self._leaves, strict=True):
+            if len(run.tops) >= least and not self._keeps_turns(run):
+                yield leaves[rows].tolist()
+
+    def _keeps_turns(self, run: Equals | Spares) -> bool:
+        return isinstance(run, Spares) and run.tops[0] in self._blocks
+
+    def multiplicities(self, states: States) -> np.ndarray:
+        """Return how many leaves each leaf stands for, with a column for each of some states.
+
+        Where neighbouring twins are in the same state, the last stands for all, and the rest for
+        none. So n like members that work make one transition, at n times the rate.
+        """
+        counts = np.ones((len(self._rules.machine.leaves), states.width), np.int16)
+        for (run, twins), leaves in zip(self._runs, self._leaves, strict=True):
+            values = [states.read(twin.cells) for twin in twins]
+            differ = [any_of(map(xor, *neighbours)) for neighbours in pairwise(values)]
+            if self._keeps_turns(run):
+                # Wear on an idle block counts for more, the sooner its turn comes.
+                for place, top in enumerate(run.tops[:-1]):
+                    serving = any_of(states.serving[seat] for seat in self._parents[top])
+                    differ[place] |= states.lanes ^ serving
+            is_bound = flags_of([states.lanes, *differ, states.lanes], states.width)
+            places = np.arange(len(twins), dtype=np.int16)[:, None]
+            firsts = np.maximum.accumulate(np.where(is_bound[:-1], places, 0))
+            counts[leaves] *= np.where(is_bound[1:], places + 1 - firsts, 0)[:, None]
+        return counts
 
     def sort(self, states: States, settled: Lanes, budget: Budget) -> None:
         """Sort some states, of which the rules may still be at work on all but the `settled`."""

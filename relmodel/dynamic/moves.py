@@ -1,9 +1,12 @@
 """A move is one leaf's failure or repair. This module says which can come next, and how fast."""
 
+from functools import partial
+
 import numpy as np
 
 from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.lanes import Keys, Lanes, flags_of, keys_of
+from relmodel.dynamic.lumping import Lumping
 from relmodel.dynamic.rules import Rules
 from relmodel.dynamic.states import States
 from relmodel.dynamic.terms import ONE, Mode, Positions, Terms
@@ -12,12 +15,13 @@ from relmodel.dynamic.terms import ONE, Mode, Positions, Terms
 class Moves:
     """The moves of one machine, each of which is a leaf in a mode in which it has a rate."""
 
-    def __init__(self, rules: Rules, facts: Facts, terms: Terms) -> None:
-        self.rules, self.terms, machine = rules, terms, rules.machine
+    def __init__(self, rules: Rules, facts: Facts, terms: Terms, lumping: Lumping | None) -> None:
+        self.rules, self.terms, self._lumping, machine = rules, terms, lumping, rules.machine
         with_rate = facts.fail_running, facts.fail_waiting, facts.repaired
         self._moves = [
             (leaf, mode) for leaf in machine.leaves for mode in Mode if leaf in with_rate[mode]
         ]
+        self._leaves = np.searchsorted(machine.leaves, [leaf for leaf, _ in self._moves])
         rates = [terms.position("rate", machine.first_alike[leaf], m) for leaf, m in self._moves]
         self._rates = np.array(rates, np.int32)
         # The cells that each move changes, found by making it in a lane of its own.
@@ -34,17 +38,23 @@ class Moves:
 
         Each has its state's lane, the bits that it flips in that state's key, and its rate's term.
         """
-        running = self.rules.running(states)
+        running, product = self.rules.running(states), partial(self.terms.positions, "product")
         possible = [_possible(states, leaf, mode, running[leaf]) for leaf, mode in self._moves]
-        flags = np.ascontiguousarray((flags_of(possible, states.width) & is_live).T)
-        lanes = np.repeat(np.arange(states.width), np.count_nonzero(flags, axis=1))
-        moves = np.flatnonzero(flags) - lanes * len(self._moves)
+        flags = flags_of(possible, states.width) & is_live
+        counts = self._lumping.multiplicities(states) if self._lumping else None
+        if counts is not None:
+            flags &= (counts > 0)[self._leaves]
+        lanes = np.repeat(np.arange(states.width), np.count_nonzero(flags, axis=0))
+        moves = np.flatnonzero(flags.T) - lanes * len(self._moves)
         terms = self._rates.take(moves)
+        if counts is not None and len(moves):
+            like = counts[self._leaves[moves], lanes]
+            terms = product(terms, self.terms.positions("ratio", like, np.ones_like(like)))
         if self.rules.machine.loads and len(moves):
             loads = loads_of(self.rules, states, self.terms)
             ones = np.full(states.width, ONE, np.int32)
             by_move = [ones if m is Mode.IN_REPAIR else loads.get(n, ones) for n, m in self._moves]
-            terms = self.terms.positions("product", terms, np.array(by_move)[moves, lanes])
+            terms = product(terms, np.array(by_move)[moves, lanes])
         return lanes, self._flips.take(moves, axis=0), terms
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from relmodel.dynamic.budget import Budget, TooManyStatesError
 from relmodel.dynamic.chain import Chain, Facts, Transitions
+from relmodel.dynamic.guessing import guesses, reachable_part, spans
 from relmodel.dynamic.joint import Pattern
 from relmodel.dynamic.lanes import Keys, keys_of
 from relmodel.dynamic.machine import Machine
@@ -29,8 +30,9 @@ from relmodel.support import limits, progress
 # More lanes than these are slower, as they no longer fit in the processor's cache.
 _LANES_AT_ONCE = 2**16
 _CELLS_AT_ONCE = 2**25
-# A fatal state is numbered before it is known to be one, so there is room for some.
-_ROOM_FOR_FATAL = 4
+_KEY_BYTES = 2**27
+# Of the states that are still to be looked at, these many may turn out to be fatal.
+_PENDING_FATAL = 2**16
 _REPORTED_STATES = 20_000
 # A search has some seconds of work, and more for as long as it finds states quickly.
 _WORK = 6 * 10**9
@@ -81,50 +83,52 @@ class _Search:
         self.rules = Rules(machine, chances, facts.warm, facts.with_repair, hidden)
         self.terms = Terms()
         self.settler = Settler(self.rules, facts, self.terms, Budget(_WORK), reduced)
-        self.moves = Moves(self.rules, facts, self.terms)
+        self.moves = Moves(self.rules, facts, self.terms, self.settler.lumping)
         self.states = Numbering(-(-len(self.rules.cells) // 64))
         self.patterns: list[Pattern] = []
         self._met_patterns = Numbering(max(1, -(-len(machine.watched) // 64)))
         self._pattern_rows = np.zeros(0, np.int32)
         self._rows: list[tuple[Positions, Positions]] = []  # of the states of each batch
         self._lasting = self._transitions = 0
+        self._batch = 1 + _LANES_AT_ONCE // 8 // len(machine.leaves)
 
     def chain(self) -> Chain:
         first = self.settler.outcomes(self.rules.start(), np.array([ONE], np.int32))
         start = self._ways(np.zeros(1, np.int32), first.origins, first)
+        soundest = first.keys[[self._failed(first.keys).argmin()]]
+        certain = len(self.states)
+        for keys in guesses(self.settler, self.facts, soundest):
+            self.states.numbers(keys)
+        has_guesses = len(self.states) > certain
         # The transitions, and then the jumps of each round.
         ways: list[list[_Ways]] = [[] for _ in range(1 + len(self.facts.rounds))]
-        lanes = min(_LANES_AT_ONCE, _CELLS_AT_ONCE // len(self.rules.cells))
-        batch = max(1, lanes // len(self.rules.machine.leaves))
         pending = np.arange(len(self.states), dtype=np.int32)
         while len(pending):
-            known = len(self.states)
-            self._expand(pending[-batch:].copy(), ways)
+            known, taken = len(self.states), self._expand(pending, ways)
             new = np.arange(known, len(self.states), dtype=np.int32)
-            pending = np.concatenate([pending[:-batch], new])
+            pending = np.concatenate([pending[:-taken], new])
             self._require_room(len(pending))
         numbers, rows = self._in_order()
         begins = Transitions(
             np.zeros_like(start.targets), numbers[start.targets], start.terms.astype(np.int32)
         )
         transitions, *jumps = (_gathered(batches, numbers, len(rows)) for batches in ways)
-        return Chain(self.patterns, rows, self.terms, begins, transitions, tuple(jumps))
+        chain = Chain(self.patterns, rows, self.terms, begins, transitions, tuple(jumps))
+        return reachable_part(chain) if has_guesses else chain
 
     def _require_room(self, pending: int) -> None:
-        has_fatal = not self._pattern_rows.all()
-        likely = self._lasting + (pending // _ROOM_FOR_FATAL if has_fatal else 0)
-        is_sure = self.facts.with_repair and not has_fatal
         if (
-            max(likely, len(self.states) // _ROOM_FOR_FATAL) > max(self.most, _REPORTED_STATES)
-            or self._lasting + (pending if is_sure else 0) > self.most
+            self._lasting + max(0, pending - _PENDING_FATAL) > self.most
+            or self.states.keys.nbytes > _KEY_BYTES
             or self._transitions > limits.MARKOV_TRANSITIONS
         ):
             raise TooManyStatesError
         if len(self.states) > _REPORTED_STATES:
             progress.report(f"building a Markov chain, of {len(self.states):,} states so far")
 
-    def _expand(self, sources: Positions, ways: list[list[_Ways]]) -> None:
-        """Find the patterns of some states, and all the ways that lead from them."""
+    def _expand(self, pending: Positions, ways: list[list[_Ways]]) -> int:
+        """Find the patterns of the last few states, and the ways from them. Return how many."""
+        sources = pending[-self._batch :].copy()
         keys = self.states.keys[sources]
         states = self.settler.unpacked(keys)
         self.rules.update_working(states)
@@ -138,8 +142,21 @@ class _Search:
             after = self.settler.unpacked(keys.take(lanes, axis=0) ^ flips)
             branches = self.settler.outcomes(after, terms)
             ways[0].append(self._ways(sources, lanes.take(branches.origins), branches, True))
-        sources, keys = sources[rows > 0], keys[rows > 0]
-        for leaves, jumps in zip(self.facts.rounds, ways[1:], strict=True) if len(keys) else ():
+        if lasting:
+            self._test(sources[rows > 0], keys[rows > 0], ways[1:])
+            self._resize(lasting, len(lanes))
+        return len(sources)
+
+    def _resize(self, states: int, moves: int) -> None:
+        """Make the next batch as large as will fit, if its states have as many moves as these."""
+        cells = len(self.rules.cells)
+        lanes = min(_LANES_AT_ONCE, _CELLS_AT_ONCE // cells)
+        fitting = min(lanes * states // max(moves, states), _CELLS_AT_ONCE // (8 * cells))
+        self._batch = max(1, min(fitting, 2 * self._batch))
+
+    def _test(self, sources: Positions, keys: Keys, rounds: list[list[_Ways]]) -> None:
+        """Find where each round of proof tests takes some states."""
+        for leaves, jumps in zip(self.facts.rounds, rounds, strict=True):
             tested = self.settler.unpacked(keys)
             self.rules.test(tested, leaves)
             branches = self.settler.outcomes(tested, np.full(len(keys), ONE, np.int32))
@@ -166,32 +183,22 @@ class _Search:
         targets, terms = self.states.numbers(branches.keys), branches.terms
         if are_rates and not (moves := targets != sources.take(lanes)).all():
             lanes, targets, terms = lanes[moves], targets[moves], terms[moves]
-        if self.settler.lumping and len(lanes):
-            lanes, targets, terms = self._counted(lanes, targets, terms)
         self._transitions += len(targets)
         small = terms.astype(np.min_scalar_type(len(self.terms)))
         return _Ways(sources, np.bincount(lanes, minlength=len(sources)), targets, small)
 
-    def _counted(
-        self, lanes: np.ndarray, targets: Positions, terms: Positions
-    ) -> tuple[np.ndarray, Positions, Positions]:
-        """Make one transition of the equal ones of twins, with their count in its term."""
-        shape = int(lanes[-1]) + 1, len(self.states), len(self.terms)
-        codes = np.ravel_multi_index((lanes, targets, terms), shape)
-        distinct, counts = np.unique(codes, return_counts=True)
-        lanes, ends, single = np.unravel_index(distinct, shape)
-        times = self.terms.positions("ratio", counts, np.ones_like(counts))
-        return lanes, ends.astype(np.int32), self.terms.positions("product", times, single)
+    def _failed(self, keys: Keys) -> np.ndarray:
+        """Return how many leaves have failed in each of some states."""
+        is_down = keys_of([int(flag is Flag.DOWN) for flag, _ in self.rules.cells], 1)
+        return np.asarray(np.bitwise_count(keys & is_down).sum(axis=1, dtype=np.int16))
 
     def _in_order(self) -> tuple[Positions, Positions]:
         """Return each state's number in the chain, and the rows of the chain's states."""
         rows = np.zeros(len(self.states), np.int32)
         for sources, batch in self._rows:
             rows[sources] = batch
-        is_down = keys_of([int(flag is Flag.DOWN) for flag, _ in self.rules.cells], 1)
         lasting = np.flatnonzero(rows)
-        failed = np.bitwise_count(self.states.keys[lasting] & is_down).sum(axis=1, dtype=np.int16)
-        order = lasting[np.argsort(failed, kind="stable")]
+        order = lasting[np.argsort(self._failed(self.states.keys[lasting]), kind="stable")]
         numbers = np.zeros(len(rows), np.int32)
         numbers[order] = np.arange(1, len(order) + 1)
         return numbers, np.append(np.int32(0), rows[order])
@@ -206,7 +213,6 @@ def _gathered(batches: list[_Ways], numbers: Positions, size: int) -> Transition
     targets, terms = np.empty((2, counts.sum()), np.int32)
     while batches:
         batch = batches.pop()
-        shifts = firsts[numbers[batch.sources]] - (np.cumsum(batch.counts) - batch.counts)
-        places = np.repeat(shifts, batch.counts) + np.arange(len(batch.targets))
+        places = spans(firsts[numbers[batch.sources]], batch.counts)
         targets[places], terms[places] = numbers.take(batch.targets), batch.terms
     return Transitions(np.repeat(np.arange(size, dtype=np.int32), counts), targets, terms)

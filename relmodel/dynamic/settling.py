@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relmodel.dynamic.budget import Budget
+from relmodel.dynamic.budget import Budget, TooManyStatesError
 from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.forgetting import Forgetter
 from relmodel.dynamic.lanes import Keys, Lanes, any_of, flags_of, keys_of, sets_of
@@ -17,6 +17,10 @@ from relmodel.dynamic.numbering import Numbering
 from relmodel.dynamic.rules import Rules, Trial
 from relmodel.dynamic.states import States
 from relmodel.dynamic.terms import Positions, Terms
+
+# Unlike trials can double the lanes again and again. A lane has its cells, and its place in arrays.
+_MOST_BITS = 2**28
+_BITS_PER_LANE = 200
 
 
 class Branches(NamedTuple):
@@ -48,6 +52,8 @@ class Settler:
     def unpacked(self, keys: Keys) -> States:
         """Return the states that have some keys."""
         cells = self.rules.cells
+        if len(keys) * (len(cells) + _BITS_PER_LANE) > _MOST_BITS:
+            raise TooManyStatesError
         # This pays for packing and numbering the states too.
         self.budget.spend(len(cells) + 100, len(keys))
         return States(len(self.rules.nodes), len(keys), cells, sets_of(keys, len(cells)))
