@@ -1,0 +1,9 @@
+"""These modules solve continuous-time Markov chains (CTMCs), so that tiny chances keep their digits.
+
+Small chains are dense matrices, and need only `squaring` and `elimination`. The other modules are
+for large chains, and load scipy.
+"""
+
+
+class NotConvergedError(Exception):
+    """An iteration cannot reach its stated error in the work that it is allowed."""

@@ -1,0 +1,108 @@
+"""This module finds the time that a chain spends in each state before it leaves, by elimination.
+
+With R the rates between some states, `leak` the rate from each to the outside, and b what enters
+each from the outside, the times x balance what leaves each state with what enters it:
+
+    x_i (leak_i + sum over j of R_ij) = b_i + sum over j of x_j R_ji
+
+Gaussian elimination would find each pivot as a difference, and lose a leak that is tiny beside the
+rates. Grassmann, Taksar and Heyman (GTH) take the pivot as the sum of the rates that are left, so
+nothing is ever subtracted. Here that is done on blocks, so that the work is in matrix products.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from relmodel.numerics import Array, Indices
+
+# Up to this many states are eliminated one at a time.
+_SMALL = 24
+
+
+def fundamental_matrix(rates: Array, leak: Array) -> Array:
+    """Return the mean time in state j before leaving, from each state i. Leading axes are a stack.
+
+    The diagonal of `rates` is ignored, as a way from a state to itself changes nothing.
+    """
+    size = leak.shape[-1]
+    if size <= _SMALL:
+        return _one_at_a_time(rates, leak)
+    a, b = slice(size // 2), slice(size // 2, size)
+    within = fundamental_matrix(rates[..., b, b], leak[..., b] + rates[..., b, a].sum(axis=-1))
+    visits, returns = rates[..., a, b] @ within, within @ rates[..., b, a]
+    times = np.empty(rates.shape)
+    times[..., a, a] = fundamental_matrix(
+        rates[..., a, a] + rates[..., a, b] @ returns,
+        leak[..., a] + (visits @ leak[..., b, None])[..., 0],
+    )
+    times[..., a, b] = times[..., a, a] @ visits
+    times[..., b, a] = returns @ times[..., a, a]
+    times[..., b, b] = within + returns @ times[..., a, b]
+    return times
+
+
+def _one_at_a_time(rates: Array, leak: Array) -> Array:
+    """Invert by Gauss and Jordan's exchanges, in place, with the leak as a last column."""
+    table = np.concatenate([rates, leak[..., None]], axis=-1)
+    for state in range(leak.shape[-1]):
+        row, column = table[..., state, :].copy(), table[..., :, state].copy()
+        row[..., state], column[..., state] = 1.0, 1.0
+        row /= row[..., state + 1 :].sum(axis=-1, keepdims=True)
+        table[..., state, :] = table[..., :, state] = 0.0
+        table += column[..., :, None] * row[..., None, :]
+    return table[..., :-1]
+
+
+def mean_time_to_absorption(rates: Array, start: Array) -> Array:
+    """Return the mean time until state 0 is entered, for a stack of chains and of their starts.
+
+    The chains must have their zeros in the same places, and every state must be reachable.
+    """
+    leads, can_end = rates.any(axis=0), np.arange(start.shape[1]) == 0
+    while (more := leads[:, can_end].any(axis=1) & ~can_end).any():
+        can_end |= more
+    if not can_end.all():
+        return np.full(len(start), np.inf)
+    from_each = fundamental_matrix(rates[:, 1:, 1:], rates[:, 1:, 0]).sum(axis=2)
+    return np.asarray((start[:, 1:] * from_each).sum(axis=1))
+
+
+class LevelElimination:
+    """The balance of a sparse chain whose states lie in levels that only touch their neighbours.
+
+    The matrix is then block tridiagonal, and the levels are eliminated from the last to the first.
+    """
+
+    def __init__(self, rates: Any, leak: Array, levels: Sequence[Indices]) -> None:
+        self._levels = levels
+        order, edges = np.concatenate(levels), np.cumsum([0, *map(len, levels)])
+        ordered, spans = rates[order][:, order], [slice(*pair) for pair in pairwise(edges)]
+        self._times: list[Array] = []
+        self._onward: list[Array] = []  # the rates into each level from the one before it
+        self._back: list[Array] = []
+        through, lost = np.zeros((1, 1)), np.zeros(1)
+        for span, before in reversed(list(zip(spans, [slice(0, 0), *spans], strict=False))):
+            both = slice(before.start, span.stop)
+            block, split = ordered[both, both].toarray(), before.stop - before.start
+            onward, back = block[:split, split:].copy(), block[split:, :split].copy()
+            lost = lost + leak[order[span]]
+            times = fundamental_matrix(block[split:, split:] + through, lost + back.sum(axis=1))
+            visits = onward @ times
+            through, lost = visits @ back, visits @ lost
+            self._times.insert(0, times)
+            self._onward.insert(0, onward)
+            self._back.insert(0, back)
+
+    def solve(self, entering: Array) -> Array:
+        """Return the time spent in each state, given what enters each from the outside."""
+        entries, returned = [], np.zeros(1)
+        for level, times, back in zip(self._levels[::-1], self._times[::-1], self._back[::-1], strict=True):
+            entries.append(entering[level] + returned)
+            returned = entries[-1] @ times @ back
+        spent, before = np.empty(len(entering)), np.zeros(0)
+        for level, times, onward in zip(self._levels, self._times, self._onward, strict=True):
+            spent[level] = before = (entries.pop() + before @ onward) @ times
+        return spent

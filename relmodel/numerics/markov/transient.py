@@ -1,0 +1,200 @@
+"""This module gives some sums over the states of a large Markov chain, at any times.
+
+Time is cut into stretches, which are worked out in turn as far as they are asked for. The first
+are uniformised. Once that would take more work, they come from `laguerre`. The last has no end,
+and begins when the chain has settled in one of two ways:
+
+- Every state is at its limit. It then stays there.
+- The passing states all empty at one rate r, into absorbing states: p(t) = p(0) exp(-r t) among
+  them. This is the quasi-stationary state of a system that is repaired until its first failure.
+
+Both are recognised by comparison with a solution of the balance equations, and never because the
+chances have merely stopped changing, as they also seem to do in a stiff chain.
+"""
+
+import threading
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from relmodel.numerics import Array
+from relmodel.numerics.markov import NotConvergedError
+from relmodel.numerics.markov.aggregation import UNDERFLOW
+from relmodel.numerics.markov.balance import CALL
+from relmodel.numerics.markov.laguerre import USUAL_TERMS, laguerre_stretch
+from relmodel.numerics.markov.sparse import SparseChain
+from relmodel.numerics.markov.uniformisation import MOST_JUMPS, Steps, UniformisedStretch
+from relmodel.support import progress
+
+# The rounding of so many uniformised stretches is still within that of an exact result.
+_EXACT_STRETCHES = 5
+_EXACTLY_STEADY, _STEADY, _ONE_RATE = 3e-13, 1e-10, 5e-12
+# The errors of so many stretches are still within that of a numerical result.
+_MOST_STRETCHES = 2_000
+_MOST_WORK = 1e12
+
+
+class _Stretch(Protocol):
+    """The sums over a stretch of time."""
+
+    @property
+    def length(self) -> float: ...
+
+    def end(self) -> Array: ...
+
+    def at(self, times: Array) -> Array: ...
+
+    def release(self) -> None: ...
+
+
+class _Settled(NamedTuple):
+    """The sums from some time on, which go from `first` to `last` at one rate."""
+
+    first: Array
+    last: Array
+    rate: float = 1.0
+    length: float = np.inf
+
+    def end(self) -> Array:
+        raise AssertionError("the last stretch has no end")
+
+    def release(self) -> None:
+        pass
+
+    def at(self, times: Array) -> Array:
+        exponent = -self.rate * times[:, None]
+        return np.asarray(self.first * np.exp(exponent) - self.last * np.expm1(exponent))
+
+
+class Transient:
+    """The sums `weights @ p(t)`, where p(0) is `start`. No weight may be negative.
+
+    With a `horizon`, no later time is asked for, and the limit plays no part. Errors are relative
+    to each sum, or to `floor` if that is more.
+    """
+
+    def __init__(
+        self, chain: SparseChain, steps: Steps, start: Array, weights: Any, horizon: float = np.inf, floor: float = UNDERFLOW
+    ) -> None:
+        self._chain, self._steps, self._start = chain, steps, start
+        self._weights, self._horizon, self._floor = weights, horizon, floor
+        self._stretches: list[_Stretch] = []
+        self._edges = [0.0]
+        self._reach = 0.0  # the length that the next stretch by Laguerre's series would be tried at
+        self._work = 0.0
+        self._last_start = start
+        self._lock = threading.RLock()
+
+    @cached_property
+    def limit(self) -> Array:
+        """The chance of each state in the long run."""
+        return self._chain.limit(self._start)
+
+    def at(self, times: Array) -> Array:
+        """Return the sums, with a row for each time."""
+        values, endless = np.empty((len(times), self._weights.shape[0])), np.isinf(times)
+        if endless.any():
+            values[endless] = self._weights @ self.limit
+        times = np.minimum(times, self._horizon)
+        self._extend(times[~endless].max(initial=0.0))
+        numbers = np.where(endless, -1, np.searchsorted(self._edges[1:], times))
+        for number in np.unique(numbers[~endless]):
+            chosen = numbers == number
+            values[chosen] = self._stretches[number].at(times[chosen] - self._edges[number])
+        return values
+
+    def end(self) -> Array:
+        """Return the chance of each state at the horizon."""
+        self._extend(self._horizon)
+        return self._stretches[-1].end()
+
+    def is_exact_at(self, times: Array) -> np.ndarray:
+        """Tell for each time whether the sums have full precision, if the chain `is_exact`."""
+        late = times > (until := _EXACT_STRETCHES * MOST_JUMPS / self._steps.rate * (1 - 1e-9))
+        if not (late := late & np.isfinite(times)).any():
+            return ~late
+        self._extend(until)
+        return ~late | np.isinf(self._edges[: _EXACT_STRETCHES + 1]).any()
+
+    def _extend(self, time: float) -> None:
+        with self._lock:
+            while not self._stretches or self._edges[-1] < time:
+                progress.report("following the Markov chain")
+                stretch, left = self._next(), self._horizon - self._edges[-1]
+                if self._stretches:
+                    self._stretches[-1].release()
+                self._stretches.append(stretch)
+                is_last = stretch.length >= left
+                self._edges.append(self._horizon if is_last else self._edges[-1] + stretch.length)
+
+    def _next(self) -> _Stretch:
+        chances = self._stretches[-1].end() if self._stretches else self._start
+        if self._stretches and (settled := self._settled(chances)):
+            return settled
+        if len(self._stretches) > _MOST_STRETCHES or self._work > _MOST_WORK:
+            raise NotConvergedError
+        self._last_start, left = chances, self._horizon - self._edges[-1]
+        if self._stretches and not self._must_be_exact:
+            if stretch := self._long_stretch(chances, left):
+                return stretch
+        length = min(MOST_JUMPS / self._steps.rate, left)
+        self._work += self._uniformised_work(length)
+        self._reach = 1.5 * self._reach or length
+        return UniformisedStretch(self._steps, chances, length, self._weights, self._is_steady)
+
+    @property
+    def _must_be_exact(self) -> bool:
+        is_early = len(self._stretches) < _EXACT_STRETCHES
+        return self._chain.is_exact and is_early and np.isinf(self._horizon)
+
+    def _uniformised_work(self, length: float) -> float:
+        transitions = self._chain.rates.nnz + 3 * len(self._start) + 3 * CALL
+        return float(1.5 * self._steps.rate * length * transitions)
+
+    def _long_stretch(self, chances: Array, left: float) -> _Stretch | None:
+        """Return a stretch by Laguerre's series, if one holds that is worth its work."""
+        balance, growth = self._chain.balance, 1.0
+        while (work := balance.work(USUAL_TERMS)) < self._uniformised_work(min(self._reach, left)):
+            self._work += work
+            length = min(self._reach, left)
+            if stretch := laguerre_stretch(balance, chances, length, self._weights, self._floor):
+                if growth == 1:
+                    growth = np.interp(len(stretch.terms), [6, 12, 25, 40], [16, 4, 2, 1])
+                self._reach = min(length * max(growth, 1), 1e307)
+                return stretch
+            self._reach, growth = length / 2, 0.5
+        return None
+
+    def _is_steady(self, chances: Array) -> bool:
+        """Tell whether no sum can ever again differ from its limit by more than is allowed."""
+        is_passing = self._chain.is_passing if np.isinf(self._horizon) else None
+        if is_passing is None or (passing := chances[is_passing].sum()) > _STEADY:
+            return False
+        is_early = self._chain.is_exact and len(self._stretches) <= _EXACT_STRETCHES
+        tolerance, limit = _EXACTLY_STEADY if is_early else _STEADY, self.limit
+        largest = self._weights.max(axis=1).toarray().ravel() if passing else 0.0
+        if (passing * largest > tolerance * (self._weights @ limit + self._floor)).any():
+            return False
+        return bool((is_passing | (np.abs(chances - limit) <= tolerance * (limit + self._floor))).all())
+
+    def _settled(self, chances: Array) -> _Settled | None:
+        """Return the last stretch, if the chain has settled."""
+        chain, weights = self._chain, self._weights
+        if self._is_steady(chances):
+            return _Settled(weights @ self.limit, weights @ self.limit)
+        if np.isfinite(self._horizon) or self._must_be_exact or chain.exits[~chain.is_passing].any():
+            return None
+        now, before = (np.where(chain.is_passing, p, 0.0) for p in (chances, self._last_start))
+        if not (now.any() and self._have_one_shape(now, before, 1e-3)):
+            return None
+        # If the time still to be spent in each state is p / r, then p G = -r p.
+        spent = chain.time_spent(now)
+        if not self._have_one_shape(now, spent, _ONE_RATE):
+            return None
+        last = np.where(chain.is_passing, 0.0, chances + spent @ chain.rates)
+        return _Settled(weights @ chances, weights @ last, now.sum() / spent.sum())
+
+    def _have_one_shape(self, chances: Array, other: Array, tolerance: float) -> bool:
+        scaled = other / other.sum() * chances.sum()
+        return bool((np.abs(chances - scaled) <= tolerance * (chances + self._floor)).all())
