@@ -2,9 +2,13 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from relmodel.dynamic.assembly import PartOutput
-from relmodel.dynamic.cluster import BoundMachine
-from relmodel.dynamic.joint import JointStates
+from relmodel.dynamic.chain import Chain, Facts
+from relmodel.dynamic.chain_cache import cached_chain
+from relmodel.dynamic.cluster import BoundMachine, Cluster
+from relmodel.dynamic.joint import JointStates, Pattern
 from relmodel.dynamic.problems import (
     ColdStandby,
     IsFatal,
@@ -12,13 +16,29 @@ from relmodel.dynamic.problems import (
     RepairedCluster,
     first_has_failed,
 )
+from relmodel.dynamic.proof_calendar import ProofCalendar
 from relmodel.dynamic.rules import Rules
-from relmodel.dynamic.solvers.ctmc import MarkovSolver
-from relmodel.dynamic.state_space import Event, StateExplorer, TooManyStatesError, explore
+from relmodel.dynamic.solvers import ctmc
+from relmodel.dynamic.solvers.chain_matrices import ChainMatrices
+from relmodel.dynamic.solvers.tested_ctmc import (
+    LargeTestedSolver,
+    SmallTestedSolver,
+    TestedMarkovSolver,
+)
+from relmodel.dynamic.swept_numbers import OneAtATimeError, swept_numbers
+from relmodel.dynamic.terms import ChainNumbers
+from relmodel.model.binding import bind_ageing
+from relmodel.model.definitions import Element
+from relmodel.numerics import Array, Indices
+from relmodel.numerics.markov import NotConvergedError
 from relmodel.support import limits, progress
 
 # For cold standby with more states than this, convolution is the quicker way.
 _COLD_STANDBY_STATES = 200
+# For spares that take over in turn, with more states than this, an integral is the quicker way.
+_IN_TURN_STATES = 20_000
+# With proof tests, every wait between them is a transient of its own.
+_TESTED_STATES, _SMALL_TESTED_STATES = 200_000, 400
 
 
 def small_chain(group: ColdStandby) -> JointStates | None:
@@ -34,17 +54,55 @@ def chain(problem: JointProblem, most_states: int | None = None) -> JointStates 
     if not problem.cluster.has_constant_rates(with_repair=False):
         return None
     bound = problem.cluster.by_rates(problem.watched)
-    rules, most_states = rules_of(bound, with_repair=False), most_states or limits.MARKOV_STATES
-    return _explored_chain(bound, rules, problem.is_fatal, most_states, problem.what)
+    most = min(most_states or limits.MARKOV_STATES, limits.MARKOV_STATES)
+    if _takes_over_in_turn(bound):
+        most = min(most, _IN_TURN_STATES)
+    facts = Facts.of_bound(bound.numbers, with_repair=False)
+    matrices = _matrices(problem.cluster, bound, facts, problem.is_fatal, most)
+    return matrices and _solver(matrices, problem.what)
 
 
 def chain_with_repair(problem: RepairedCluster) -> JointStates | None:
-    """Return the Markov chain of a cluster of constant rates, with repair."""
-    if not problem.cluster.has_constant_rates(with_repair=True):
+    """Return the Markov chain of a cluster of constant rates, with repair and any proof tests."""
+    cluster = problem.cluster
+    if not _has_constant_repair_rates(cluster):
         return None
-    bound = problem.cluster.by_elements(problem.watched)
-    rules = rules_of(bound, with_repair=True)
-    return _explored_chain(bound, rules, lambda _: False, limits.MARKOV_STATES, problem.what)
+    bound = cluster.by_elements(problem.watched)
+    if any(ageing.tests for ageing in bound.numbers.leaves.values()):
+        return _tested_chain(cluster, bound)
+    facts = Facts.of_bound(bound.numbers, with_repair=True)
+    if not (matrices := _matrices(cluster, bound, facts, _never_fatal, limits.MARKOV_STATES)):
+        return None
+    with suppress(NotConvergedError):
+        if isinstance(solver := _solver(matrices, cluster.what), ctmc.LargeMarkovSolver):
+            solver.find_limit()  # Later there would be no falling back on another method.
+        return solver
+    return None
+
+
+def swept_chain(problem: JointProblem | RepairedCluster, swept: Cluster) -> JointStates | None:
+    """Return the small Markov chain of a cluster, for all the positions of a sweep at once.
+
+    The problem is that of any one position, and `swept` is its cluster with the swept setting.
+    """
+    cluster, with_repair = problem.cluster, isinstance(problem, RepairedCluster)
+    if not cluster.has_constant_rates(with_repair):
+        return None
+    machine, _ = (cluster.by_elements if with_repair else cluster.by_rates)(problem.watched)
+    try:
+        numbers, warm = swept_numbers(machine, swept, with_repair)
+    except OneAtATimeError:
+        return None
+    facts = Facts.of(numbers, warm)
+    if with_repair:
+        repaired = frozenset(leaf for leaf, rates in numbers.rates.items() if np.any(rates[2]))
+        facts = facts._replace(repaired=repaired, with_repair=True)
+    is_fatal = problem.is_fatal if isinstance(problem, JointProblem) else _never_fatal
+    most = min(ctmc.SMALL_STATES, limits.MARKOV_STATES)
+    if not (states := cached_chain(cluster.graph, machine, facts, is_fatal, most)):
+        return None
+    values, which = _distinct_values(states, numbers, swept.setting.size)
+    return ctmc.SweptMarkovSolver(states, values, which) if np.isfinite(values).all() else None
 
 
 def rules_of(bound: BoundMachine, with_repair: bool) -> Rules:
@@ -55,19 +113,93 @@ def rules_of(bound: BoundMachine, with_repair: bool) -> Rules:
     return Rules(machine, starts | dict(numbers.switches), warm, with_repair)
 
 
-def _explored_chain(
-    bound: BoundMachine, rules: Rules, is_fatal: IsFatal, most_states: int, what: str
-) -> MarkovSolver | None:
-    """Build the Markov chain of a machine of constant rates, unless it has too many states."""
+def _never_fatal(pattern: Pattern) -> bool:
+    return False
 
-    def rate(event: Event) -> float:
-        ageing = bound.numbers.leaves[event.leaves[0]]
-        if event.is_repair:
-            return float(ageing.repair.constant_rate or 0) if ageing.repair else 0.0
-        return ageing.rate(event.is_running) or 0.0
 
-    progress.report(f"building the Markov chain of {what}")
-    explorer = StateExplorer(rules, bound.numbers.exponents, is_fatal, True, most_states)
-    with suppress(TooManyStatesError):
-        return MarkovSolver(explore(explorer, rate))
-    return None
+def _has_constant_repair_rates(cluster: Cluster) -> bool:
+    """Tell whether every life and repair time has a constant rate, whatever the proof tests."""
+    for name in cluster.graph.under(*cluster.roots).difference(cluster.pinned):
+        part = cluster.graph.parts[name]
+        if isinstance(part.definition, Element):
+            ageing = bind_ageing(part.definition, part.place.duties, None, cluster.setting)
+            curves = ageing.life, ageing.dormant, ageing.repair, ageing.new
+            if any(curve and curve.constant_rate is None for curve in curves):
+                return False
+    return True
+
+
+def _takes_over_in_turn(bound: BoundMachine) -> bool:
+    """Tell whether a machine is one standby group of single lives, with one running at a time."""
+    machine = bound.machine
+    group = machine.nodes[-1]
+    is_flat = len(machine.nodes) <= 2 * len(group.members) + 2
+    is_single = group.kind == "standby" and group.need == 1
+    return is_flat and is_single and len(group.members) <= limits.STANDBY_MEMBERS
+
+
+def _matrices(
+    cluster: Cluster, bound: BoundMachine, facts: Facts, is_fatal: IsFatal, most: int
+) -> ChainMatrices | None:
+    """Return a machine's chain with its numbers, unless it has too many states or patterns."""
+    progress.report(f"building the Markov chain of {cluster.what}")
+    states = cached_chain(cluster.graph, bound.machine, facts, is_fatal, most)
+    if states is None or len(states.patterns) > limits.JOINT_STATES:
+        return None
+    return ChainMatrices(states, np.array([states.terms.values(ChainNumbers.of(bound.numbers))], float))
+
+
+def _solver(matrices: ChainMatrices, what: str) -> JointStates:
+    if matrices.states <= ctmc.SMALL_STATES:
+        return ctmc.SmallMarkovSolver(matrices)
+    return ctmc.LargeMarkovSolver(matrices, what)
+
+
+def _tested_chain(cluster: Cluster, bound: BoundMachine) -> JointStates | None:
+    calendar = _calendar(cluster, bound)
+    facts = Facts.of_bound(bound.numbers, with_repair=True, rounds=calendar.rounds)
+    most = min(_TESTED_STATES, limits.MARKOV_STATES)
+    if not (matrices := _matrices(cluster, bound, facts, _never_fatal, most)):
+        return None
+    solver: TestedMarkovSolver | None = None
+    if matrices.states > _SMALL_TESTED_STATES:
+        with suppress(NotConvergedError):
+            solver = LargeTestedSolver(matrices, calendar, cluster.what)
+    if solver is None and matrices.states <= ctmc.EXACT_STATES:
+        solver = SmallTestedSolver(matrices, calendar)
+    return None if solver is None or solver.tests_cause_failures() else solver
+
+
+def _calendar(cluster: Cluster, bound: BoundMachine) -> ProofCalendar:
+    """Return the calendar of a machine's proof tests, from their exact times."""
+    schedules = {}
+    for leaf, ageing in bound.numbers.leaves.items():
+        if ageing.tests and (part := bound.machine.nodes[leaf].source.part):
+            interval, first = (attributes := part.definition.attributes).test_interval, attributes.first_test
+            assert interval is not None
+            first = interval if first is None else first
+            schedules[ageing.tests] = cluster.setting.exact(interval), cluster.setting.exact(first)
+    return ProofCalendar(list(schedules.values()), cluster.what)
+
+
+def _distinct_values(states: Chain, numbers: ChainNumbers, size: int) -> tuple[Array, Indices]:
+    """Return the values of a chain's terms for each run of equal positions, and each position's run.
+
+    An integral over time asks for each position many times in a row.
+    """
+    given = [*numbers.rates.values(), *numbers.chances.values(), numbers.exponents.values()]
+    arrays = {id(number): number for row in given for number in row if np.ndim(number)}
+    is_first = np.arange(size) == 0
+    for array in arrays.values():
+        is_first[1:] |= array[1:] != array[:-1]
+
+    def firsts(number: Array) -> Array:
+        return number[is_first] if np.ndim(number) else number
+
+    distinct = ChainNumbers(
+        {leaf: tuple(map(firsts, rates)) for leaf, rates in numbers.rates.items()},
+        {node: tuple(map(firsts, chances)) for node, chances in numbers.chances.items()},
+        {group: firsts(exponent) for group, exponent in numbers.exponents.items()},
+    )
+    values = np.broadcast_arrays(np.zeros(is_first.sum()), *states.terms.values(distinct))[1:]
+    return np.array(values).T, is_first.cumsum() - 1

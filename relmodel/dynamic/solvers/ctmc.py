@@ -1,70 +1,186 @@
-"""A machine of constant rates is solved exactly, as a continuous-time Markov chain (CTMC).
+"""A machine of constant rates is solved as a continuous-time Markov chain (CTMC).
 
 The chances p of its states follow Kolmogorov's forward equation, with G the matrix of rates:
 
     p'(t) = p(t) G,  so  p(t) = p(0) exp(G t)
 
-`numerics.ctmc` computes that in positive terms only, so that tiny chances keep their digits. A
-pattern's chance is the sum over its states.
+`numerics.markov` computes that so that tiny chances keep their digits. A pattern's chance is the
+sum over its states. A small chain is a dense matrix, which can be squared, and is exact however
+stiff it is. A large one is sparse, and can only be applied to a vector.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relmodel.dynamic.chain import Chain
 from relmodel.dynamic.joint import JointStates, PatternProbabilities
-from relmodel.dynamic.state_space import StateSpace
-from relmodel.life.curve import Times, product
-from relmodel.numerics import Real
-from relmodel.numerics.ctmc import Ctmc
+from relmodel.dynamic.solvers.chain_matrices import ChainMatrices
+from relmodel.life.curve import UNSEEN_IN_MEAN, Times
+from relmodel.numerics import Array, Indices, Real
+from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
+from relmodel.numerics.markov.elimination import mean_time_to_absorption
+from relmodel.numerics.markov.squaring import DenseChains
+from relmodel.support.errors import RelmodelError
 
-_VALUES_AT_ONCE = 2**22
+if TYPE_CHECKING:
+    from relmodel.numerics.markov.transient import Transient
+
+# Up to this many states, squaring takes less time than it does to load scipy.
+SMALL_STATES = 200
+# Up to this many it still takes only seconds, so an exact answer is always within reach.
+EXACT_STATES = 1_500
+_VALUES_AT_ONCE = 2**20
+# Up to this many flows are followed with the patterns, whether or not they are asked for.
+_FEW_FLOWS = 100
+# Errors are relative down to this floor, which leaves them below what a mean can see.
+_FLOOR_FOR_MEAN = UNSEEN_IN_MEAN[1] * 1e10
 
 
-class MarkovSolver(JointStates):
-    """The exact solver for a state space whose rates are numbers."""
+def lots(count: int, values_for_each: int) -> Iterator[slice]:
+    """Yield the positions up to `count`, so many at a time that their values are few enough."""
+    size = max(1, _VALUES_AT_ONCE // values_for_each)
+    return (slice(first, first + size) for first in range(0, max(count, 1), size))
+
+
+@contextmanager
+def refusing(what: str) -> Iterator[None]:
+    """Turn an iteration that does not converge into a refusal that names the cluster."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except NotConvergedError:
+        raise RelmodelError(
+            f"the Markov chain of {what} is too large and too stiff to solve to the stated error",
+            "write like members as copies, or ask for an earlier time; simulate gives an estimate",
+        ) from None
+
+
+def _known(means: Array) -> Array | None:
+    """Return means, unless one was beyond the range of the arithmetic."""
+    return None if np.isnan(means).any() else means
+
+
+class SmallMarkovSolver(JointStates):
+    """The exact solver for a chain of few states."""
 
     method = "exact"
 
-    def __init__(self, space: StateSpace) -> None:
-        self.patterns = list(dict.fromkeys(p for p in space.patterns if p is not None))
-        row_of_pattern = {pattern: row for row, pattern in enumerate([None, *self.patterns])}
-        rows = np.array([row_of_pattern[pattern] for pattern in space.patterns])
-        rates, start = np.zeros((len(rows), len(rows))), np.zeros(len(rows))
-        start[list(space.start)] = list(space.start.values())
-        # For each flow from row to row, the rate at which each state feeds it.
-        self._flows: dict[tuple[int, int], dict[int, Real]] = {}
-        for state, onward in enumerate(space.rates):
-            for after, rate in onward.items():
-                rates[state, after] = rate
-                if rows[state] != rows[after]:
-                    flow = self._flows.setdefault((int(rows[state]), int(rows[after])), {})
-                    flow[state] = flow.get(state, 0.0) + rate
-        self.chain = Ctmc(rates, start)
-        # A matrix that adds up the states of each row.
-        self._belongs = (rows == np.arange(len(row_of_pattern))[:, None]).astype(float)
+    def __init__(self, matrices: ChainMatrices) -> None:
+        self.patterns, self._matrices = matrices.chain.patterns, matrices
+        self._chains = DenseChains(matrices.dense(matrices.chain.transitions))
+
+    def sums(self, times: Array, with_flows: bool) -> Array:
+        """Return the chances of the patterns and any flows, with a row for each time."""
+        matrices, parts = self._matrices, []
+        for lot in lots(len(times), matrices.states):
+            chances = self._chains.after(matrices.start.repeat(len(times[lot]), 0), times[lot])
+            parts.append(matrices.sums(chances, with_flows))
+        return np.concatenate(parts)
 
     def at(self, times: Times) -> PatternProbabilities:
-        batches = 1 + len(times.offset) * len(self.chain.start) // _VALUES_AT_ONCE
-        flows = self._flows if times.with_hazard else {}
-        parts = []
-        for batch in np.array_split(times.value, batches):
-            states = self.chain.at(batch)
-            moving = [np.array(list(flow.values())) @ states[list(flow)] for flow in flows.values()]
-            parts.append(np.vstack([self._belongs @ states, *moving]))
-        values, size = np.concatenate(parts, axis=1), len(self._belongs)
-        return PatternProbabilities(values[:size], dict(zip(flows, values[size:], strict=True)))
+        sums = self.sums(times.value, times.with_hazard)
+        return self._matrices.probabilities(sums, times.with_hazard)
 
     @cached_property
     def mean(self) -> Real | None:
-        """The mean time to absorption, by first-step analysis, if the chain has no cycle.
+        means = _known(mean_time_to_absorption(self._chains.rates, self._matrices.start))
+        return None if means is None else float(means[0])
 
-        From state i it is m_i = (1 + sum of rate_ij m_j) / (sum of rate_ij).
-        """
-        chain = self.chain
-        if len(chain.last_first) < len(chain.start):
-            return None  # It has a cycle.
-        means = np.zeros(len(chain.start))
-        for state in filter(None, chain.last_first):
-            means[state] = (1 + product(means, chain.rates[state]).sum()) / chain.exits[state]
-        return float(product(means, chain.start).sum())
+
+class SweptMarkovSolver(JointStates):
+    """The exact solver for a chain of few states, at all the positions of a sweep at once.
+
+    `values` has the values of the chain's terms for each distinct set of numbers, and `which` gives
+    each position its set. It is asked for as many times as there are positions.
+    """
+
+    method = "exact"
+
+    def __init__(self, chain: Chain, values: Array, which: Indices) -> None:
+        self.patterns, self._chain = chain.patterns, chain
+        self._values, self._which = values, which
+        # Small lots keep the matrices, with all their powers, within the processor's cache.
+        self._size = 8 * len(chain.rows) ** 2
+
+    def at(self, times: Times) -> PatternProbabilities:
+        order, time, parts = self._which.argsort(kind="stable"), times.value, []
+        sets = self._which[order]
+        for lot in lots(len(self._values), self._size):
+            matrices = ChainMatrices(self._chain, self._values[lot])
+            chains = DenseChains(matrices.dense(self._chain.transitions))
+            positions = order[slice(*sets.searchsorted([lot.start, lot.stop]))]
+            for chosen in (positions[some] for some in lots(len(positions), self._size)):
+                which = self._which[chosen] - lot.start
+                chances = chains.after(matrices.start[which], time[chosen], which)
+                parts.append(matrices.sums(chances, times.with_hazard, which))
+        return matrices.probabilities(np.concatenate(parts)[order.argsort()], times.with_hazard)
+
+    @cached_property
+    def mean(self) -> Real | None:
+        means = np.empty(len(self._values))
+        for lot in lots(len(self._values), self._size):
+            matrices = ChainMatrices(self._chain, self._values[lot])
+            rates = matrices.dense(self._chain.transitions)
+            means[lot] = mean_time_to_absorption(rates, matrices.start)
+        return _known(means[self._which])
+
+
+class LargeMarkovSolver(JointStates):
+    """The solver for a chain of many states. `what` names its cluster in a refusal.
+
+    Up to `EXACT_STATES` it is exact, as it turns to squaring for the times that are too stiff.
+    """
+
+    def __init__(self, matrices: ChainMatrices, what: str) -> None:
+        from relmodel.numerics.markov.sparse import SparseChain
+        from relmodel.numerics.markov.uniformisation import Steps
+
+        self.patterns, self._matrices, self._what = matrices.chain.patterns, matrices, what
+        is_exact = matrices.states <= EXACT_STATES + 1
+        self.method = "exact" if is_exact else "numerical"
+        self._chain = SparseChain(matrices.sparse(matrices.chain.transitions), is_exact)
+        self._steps = Steps(self._chain)
+        self._transients: dict[tuple[bool, bool], Transient] = {}
+
+    def _transient(self, with_flows: bool, for_mean: bool) -> "Transient":
+        from relmodel.numerics.markov.transient import Transient
+
+        with_flows = with_flows or (not for_mean and self._matrices.flow_count <= _FEW_FLOWS)
+        if (key := (with_flows, for_mean)) not in self._transients:
+            start, weights = self._matrices.start[0], self._matrices.weights(with_flows)
+            floor = _FLOOR_FOR_MEAN if for_mean else UNDERFLOW
+            self._transients.setdefault(key, Transient(self._steps, start, weights, floor=floor))
+        return self._transients[key]
+
+    @cached_property
+    def _squaring(self) -> SmallMarkovSolver:
+        return SmallMarkovSolver(self._matrices)
+
+    def find_limit(self) -> None:
+        """Solve for the long run now. It raises `NotConvergedError` if that cannot be done."""
+        self._transient(with_flows=False, for_mean=False).at(np.array([np.inf]))
+
+    def at(self, times: Times) -> PatternProbabilities:
+        time, with_flows = times.value, times.with_hazard
+        transient = self._transient(with_flows, times.for_mean)
+        columns = len(self.patterns) + 1 + (self._matrices.flow_count if with_flows else 0)
+        sums, is_stiff = np.empty((len(time), columns)), np.zeros(len(time), bool)
+        with refusing(self._what):
+            if self.method == "exact" and not times.for_mean:
+                is_stiff = ~transient.is_exact_at(time)
+            sums[~is_stiff] = transient.at(time[~is_stiff])[:, :columns]
+        if is_stiff.any():
+            sums[is_stiff] = self._squaring.sums(time[is_stiff], with_flows)
+        return self._matrices.probabilities(sums, with_flows)
+
+    @cached_property
+    def mean(self) -> Real | None:
+        try:
+            with np.errstate(all="ignore"):
+                return self._chain.mean_time_to_absorption(self._matrices.start[0])
+        except NotConvergedError:
+            return None

@@ -4,6 +4,9 @@ Small chains are dense matrices, and need only `squaring` and `elimination`. The
 for large chains, and load scipy.
 """
 
+# Below this a float has lost digits, and no stated error holds.
+UNDERFLOW = 1e-305
+
 
 class NotConvergedError(Exception):
     """An iteration cannot reach its stated error in the work that it is allowed."""

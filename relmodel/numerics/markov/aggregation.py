@@ -19,11 +19,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from relmodel.numerics import Array, Indices
-from relmodel.numerics.markov import NotConvergedError
+from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
 from relmodel.numerics.markov.elimination import fundamental_matrix
 
-# Below this a float has lost digits, and no stated error holds.
-UNDERFLOW = 1e-305
 _ROUNDING = 4e-15
 _FEW_BASINS = 100
 # A sweep can swing for ever round a cycle that runs against its order, unless it is damped.

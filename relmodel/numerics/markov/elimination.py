@@ -59,15 +59,24 @@ def _one_at_a_time(rates: Array, leak: Array) -> Array:
 def mean_time_to_absorption(rates: Array, start: Array) -> Array:
     """Return the mean time until state 0 is entered, for a stack of chains and of their starts.
 
-    The chains must have their zeros in the same places, and every state must be reachable.
+    It is infinite where a chain may never get there, and NaN where it is too long for a float.
     """
-    leads, can_end = rates.any(axis=0), np.arange(start.shape[1]) == 0
-    while (more := leads[:, can_end].any(axis=1) & ~can_end).any():
-        can_end |= more
-    if not can_end.all():
-        return np.full(len(start), np.inf)
-    from_each = fundamental_matrix(rates[:, 1:, 1:], rates[:, 1:, 0]).sum(axis=2)
-    return np.asarray((start[:, 1:] * from_each).sum(axis=1))
+    is_reached, can_end = _spread(rates > 0, start > 0), np.arange(start.shape[1]) == 0
+    can_end = _spread(rates.swapaxes(1, 2) > 0, np.broadcast_to(can_end, start.shape))
+    # A state that cannot end is given a way out, as it would else spoil those that never reach it.
+    leak = np.where(can_end, rates[:, :, 0], 1.0)
+    from_each = fundamental_matrix(rates[:, 1:, 1:], leak[:, 1:]).sum(axis=2)
+    means = (start[:, 1:] * from_each).sum(axis=1)
+    means[np.isinf(means)] = np.nan
+    return np.where((is_reached & ~can_end).any(axis=1), np.inf, means)
+
+
+def _spread(leads: np.ndarray, is_marked: np.ndarray) -> np.ndarray:
+    """Mark all the states that the marked ones lead to, in each chain of a stack."""
+    ways, count = leads.astype(np.float32), -1
+    while count < (count := int(is_marked.sum())):
+        is_marked = is_marked | ((is_marked[:, None, :] @ ways)[:, 0] > 0)
+    return is_marked
 
 
 class LevelElimination:

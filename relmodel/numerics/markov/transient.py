@@ -19,11 +19,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from relmodel.numerics import Array
-from relmodel.numerics.markov import NotConvergedError
-from relmodel.numerics.markov.aggregation import UNDERFLOW
+from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
 from relmodel.numerics.markov.balance import CALL
 from relmodel.numerics.markov.laguerre import USUAL_TERMS, laguerre_stretch
-from relmodel.numerics.markov.sparse import SparseChain
 from relmodel.numerics.markov.uniformisation import MOST_JUMPS, Steps, UniformisedStretch
 from relmodel.support import progress
 
@@ -75,10 +73,11 @@ class Transient:
     """
 
     def __init__(
-        self, chain: SparseChain, steps: Steps, start: Array, weights: Any, horizon: float = np.inf, floor: float = UNDERFLOW
+        self, steps: Steps, start: Array, weights: Any, horizon: float = np.inf, floor: float = UNDERFLOW
     ) -> None:
-        self._chain, self._steps, self._start = chain, steps, start
+        self._chain, self._steps, self._start = steps.chain, steps, start
         self._weights, self._horizon, self._floor = weights, horizon, floor
+        self._is_exact = steps.chain.is_exact and floor == UNDERFLOW
         self._stretches: list[_Stretch] = []
         self._edges = [0.0]
         self._reach = 0.0  # the length that the next stretch by Laguerre's series would be tried at
@@ -146,7 +145,7 @@ class Transient:
     @property
     def _must_be_exact(self) -> bool:
         is_early = len(self._stretches) < _EXACT_STRETCHES
-        return self._chain.is_exact and is_early and np.isinf(self._horizon)
+        return self._is_exact and is_early
 
     def _uniformised_work(self, length: float) -> float:
         transitions = self._chain.rates.nnz + 3 * len(self._start) + 3 * CALL
@@ -171,7 +170,7 @@ class Transient:
         is_passing = self._chain.is_passing if np.isinf(self._horizon) else None
         if is_passing is None or (passing := chances[is_passing].sum()) > _STEADY:
             return False
-        is_early = self._chain.is_exact and len(self._stretches) <= _EXACT_STRETCHES
+        is_early = self._is_exact and len(self._stretches) <= _EXACT_STRETCHES
         tolerance, limit = _EXACTLY_STEADY if is_early else _STEADY, self.limit
         largest = self._weights.max(axis=1).toarray().ravel() if passing else 0.0
         if (passing * largest > tolerance * (self._weights @ limit + self._floor)).any():

@@ -37,13 +37,13 @@ class Steps:
     def __init__(self, chain: SparseChain) -> None:
         # A little above the fastest exit, so that the steps cannot swing between states for ever.
         self.rate = 1.02 * float(chain.exits.max()) or 1.0
-        self._chain = chain
+        self.chain = chain
 
     @cached_property
     def matrix(self) -> Any:
         """The transpose of P."""
-        stays = diags_array(self.rate - self._chain.exits)
-        return ((self._chain.rates.T + stays) / self.rate).tocsr()
+        stays = diags_array(self.rate - self.chain.exits)
+        return ((self.chain.rates.T + stays) / self.rate).tocsr()
 
 
 class UniformisedStretch:
