@@ -1,8 +1,8 @@
 """A calendar lists the instants at which the elements of a cluster are proof tested.
 
 Once every schedule has begun, the instants repeat with the period that is common to the intervals.
-So the calendar is an opening, which comes once, and then a cycle. It is worked out in whole numbers,
-so that tests which are meant to fall together do.
+So the calendar is an opening, which comes once, and then a cycle. It is worked out in whole
+numbers, so that tests which are meant to fall together do.
 """
 
 import math
@@ -40,8 +40,8 @@ class Places(NamedTuple):
 class ProofCalendar:
     """The instants of some schedules, each given as its exact interval and first test.
 
-    `rounds` has each set of schedules that ever falls at one instant. If the period holds more tests
-    than the limit, the opening runs up to the limit and there is no cycle.
+    `rounds` has each set of schedules that ever falls at one instant. If the period holds more
+    tests than the limit, the opening runs up to the limit and there is no cycle.
     """
 
     def __init__(self, schedules: Sequence[tuple[Fraction, Fraction]], what: str) -> None:

@@ -10,17 +10,14 @@ import numpy as np
 
 from relmodel.dynamic.cluster import Cluster
 from relmodel.dynamic.machine import Machine, Source
-from relmodel.dynamic.terms import ChainNumbers
+from relmodel.dynamic.sweeps import OneAtATimeError
+from relmodel.dynamic.terms import ChainNumbers, Number, Terms
 from relmodel.life.curve import Curve, Probability, Times
 from relmodel.model.binding import bind_element, bind_life
 from relmodel.model.definitions import Attributes, Element
 from relmodel.model.expressions import Expression
 from relmodel.model.setting import Setting
-from relmodel.numerics import Real
-
-
-class OneAtATimeError(Exception):
-    """The positions of a sweep do not all have one Markov chain, so each is solved by itself."""
+from relmodel.numerics import Array, Indices, Real
 
 
 class _Leaf(NamedTuple):
@@ -53,6 +50,30 @@ def swept_numbers(
     return numbers, [index for index, leaf in leaves.items() if np.any(leaf.is_warm)]
 
 
+def distinct_values(terms: Terms, numbers: ChainNumbers, size: int) -> tuple[Array, Indices]:
+    """Return a row of the terms' values for each run of equal positions, and each position's run.
+
+    An integral over time asks for each position many times in a row.
+    """
+    given = [*numbers.rates.values(), *numbers.chances.values(), numbers.exponents.values()]
+    arrays = {id(number): np.asarray(number) for row in given for number in row if np.ndim(number)}
+    is_first = np.arange(size) == 0
+    for array in arrays.values():
+        is_first[1:] |= array[1:] != array[:-1]
+    firsts = {key: array[is_first] for key, array in arrays.items()}
+
+    def first(number: Number) -> Number:
+        return firsts.get(id(number), number)
+
+    distinct = ChainNumbers(
+        {leaf: (first(a), first(b), first(c)) for leaf, (a, b, c) in numbers.rates.items()},
+        {node: (first(good), first(bad)) for node, (good, bad) in numbers.chances.items()},
+        {group: first(exponent) for group, exponent in numbers.exponents.items()},
+    )
+    values = np.broadcast_arrays(np.zeros(is_first.sum()), *terms.values(distinct))[1:]
+    return np.array(values).T, is_first.cumsum() - 1
+
+
 def _leaf(source: Source, cluster: Cluster, with_repair: bool) -> _Leaf:
     part, setting = source.part, cluster.setting
     if part is None:
@@ -80,7 +101,7 @@ def _element(
         life = bind_element(started, duties, setting)
     running = _rate(life) if element.life.depends_on_time else 0.0
     pace = _pace(attributes.dormant_fraction(dormant), setting)
-    waiting, repair, is_warm = running * pace, 0.0, np.not_equal(pace, 0)
+    waiting, is_warm = running * pace, np.not_equal(pace, 0)
     if attributes.dormant_life is not None:
         factors = Attributes(hazard_factor=attributes.hazard_factor)
         asleep = element._replace(life=attributes.dormant_life, attributes=factors)
@@ -89,8 +110,10 @@ def _element(
         is_plain = attributes.test_interval is None and not setting.repair_factors
         if attributes.repair is None or not (is_plain and np.all(start.value)):
             raise OneAtATimeError
-        repair = _rate(bind_life(attributes.repair, setting))
-    return _Leaf(start, (running, waiting, repair), is_warm)
+        return _Leaf(
+            start, (running, waiting, _rate(bind_life(attributes.repair, setting))), is_warm
+        )
+    return _Leaf(start, (running, waiting, 0.0), is_warm)
 
 
 def _rate(curve: Curve) -> Real:

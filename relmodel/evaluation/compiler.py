@@ -21,6 +21,7 @@ from relmodel.evaluation.steps import (
     StandbyStep,
 )
 from relmodel.evaluation.units import Input, Region, Unit
+from relmodel.evaluation.watching import HighestBlocks
 from relmodel.evaluation.wiring import RegionWiring
 from relmodel.model.block_kinds import BlockKind
 from relmodel.model.definitions import Block, Element
@@ -153,6 +154,10 @@ class Compiler:
     def _position(self) -> dict[str, int]:
         return {part.name: index for index, part in enumerate(self._graph.order)}
 
+    def _in_order(self, cut: clusters.Cut) -> list[str]:
+        """Return the static blocks of a cut, each after its members."""
+        return sorted(cut.blocks, key=self._position.__getitem__)
+
     def _wired(self, top: Part, cut: clusters.Cut) -> RegionWiring:
         wiring = RegionWiring(self._builder)
         for roots in cut.clusters:
@@ -161,7 +166,7 @@ class Compiler:
                 if name in self._graph.dependent:
                     self.slots[name] = self._group(name, roots)
                 wiring.add_output(name, Input(Unit("leaf", self.slots[name], name), part=name))
-        for name in sorted(cut.blocks, key=self._position.__getitem__):
+        for name in self._in_order(cut):
             wiring.add_block(self._graph.parts[name], is_top=name == top.name)
         return wiring
 
@@ -198,9 +203,10 @@ class Compiler:
         levels = tuple(str(i.part) if i.part in roots else i.unit.slot for i in inputs)
         slots, numbers = self._needs(roots)
         slots = tuple(dict.fromkeys([*slots, *(n for n in levels if isinstance(n, int))]))
+        highest = HighestBlocks(self._graph, cut, self._in_order(cut), self._builder.pinned)
         for name, rooted in blocks.items():
-            is_coherent = name not in self._graph.negating
-            step = CoupledStep(slots, numbers, cut.clusters, levels, rooted, is_coherent)
+            is_coherent, higher = name not in self._graph.negating, highest.watches(name)
+            step = CoupledStep(slots, numbers, cut.clusters, levels, rooted, is_coherent, higher)
             self.slots[name] = self._builder.add(step)
 
     # Common causes that stand further out than a part, and count in its figures.

@@ -1,7 +1,8 @@
-"""Running a plan with a setting, for one question."""
+"""Binding the steps of a plan to curves, with a setting and for one question."""
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import assert_never
 
 import numpy as np
@@ -19,15 +20,12 @@ from relmodel.dynamic.problems import (
     Solution,
     first_has_failed,
 )
-from relmodel.evaluation.coupled import CoupledCurve
-from relmodel.evaluation.groups import GroupCurve, SolvedCurve, SweptCurve, as_curve
-from relmodel.evaluation.landmarks import searched, steep_slots
+from relmodel.evaluation.groups import GroupCurve, SolvedCurve, as_curve
 from relmodel.evaluation.long_run import limit_of
 from relmodel.evaluation.plan import Plan
-from relmodel.evaluation.program import Program, SurvivalRows
 from relmodel.evaluation.question import Question
-from relmodel.evaluation.results import ModulesOf, Results
-from relmodel.evaluation.running import BoundProgram
+from relmodel.evaluation.results import ModulesOf
+from relmodel.evaluation.runner import LEAVES, Runner
 from relmodel.evaluation.standby import ColdStandbyCurve
 from relmodel.evaluation.steps import (
     OPAQUE,
@@ -40,21 +38,21 @@ from relmodel.evaluation.steps import (
     RootStep,
     StandbyStep,
 )
+from relmodel.evaluation.swept import SweptCurve, over_clusters
 from relmodel.life.curve import Curve, Survival, Times
 from relmodel.life.distributions.fixed import Fixed
 from relmodel.life.landmarks import Landmarks
 from relmodel.model.binding import bind_ageing, bind_element, has_steps
 from relmodel.model.definitions import Element
 from relmodel.model.setting import Setting
-from relmodel.numerics import Array, Indices, Real
+from relmodel.numerics import Indices, Real
+from relmodel.structure import clusters
 from relmodel.support.estimate import Method, least_exact
 
 _SINGLES_KEPT = 32
-# The steps whose results are curves of their own, and not made from the rows of a program.
-_LEAVES = (LifeStep, *OPAQUE)
 
 
-class Evaluator(Results):
+class Evaluator(Runner):
     """The results of a plan with one setting, for one question. Each is worked out when asked for.
 
     A `parent` has the same plan and question, and a setting that differs only in what is swept.
@@ -71,14 +69,13 @@ class Evaluator(Results):
         *,
         question: Question = Question.RELIABILITY,
     ) -> None:
+        super().__init__()
         self.plan, self.setting = plan, setting
         self.question: Question = parent.question if parent else question
         self.batch: int | None = parent.batch if parent else None
         self._parent = parent
         self._transient: Evaluator | None = None  # the availability that a long run is the limit of
-        self._curves: dict[int, Curve] = {}
         self._rates: dict[int, Real | None] = {}
-        self._programs: dict[Program, BoundProgram] = {}
         self._swept: dict[int, list[str]] = parent._swept if parent else {}
         self._singles: dict[tuple[float, ...], Evaluator] = parent._singles if parent else {}
         self._clusters: dict[tuple[str, ...], Cluster] = {}
@@ -114,7 +111,7 @@ class Evaluator(Results):
         kept = {
             slot: curve
             for slot, curve in list(self._curves.items())
-            if isinstance(self.plan.steps[slot], _LEAVES)
+            if isinstance(self.plan.steps[slot], LEAVES)
             and lives.keys().isdisjoint(self.plan.schedule([slot], into_groups=True))
         }
         other._curves, other._rates, other._programs = {**kept, **lives}, {}, {}
@@ -144,15 +141,6 @@ class Evaluator(Results):
 
     # Each step's result as a curve.
 
-    def curve(self, slot: int) -> Curve:
-        if slot not in self._curves:
-            with np.errstate(all="ignore"):
-                self._keep(slot)
-        return self._curves[slot]
-
-    def _keep(self, slot: int) -> Curve:
-        return self._curves.setdefault(slot, self._bind(slot))
-
     def _bind(self, slot: int) -> Curve:
         if self._parent and not self.swept_params(slot):
             return self._parent.curve(slot)
@@ -164,9 +152,12 @@ class Evaluator(Results):
             if isinstance(transient, GroupCurve):
                 return GroupCurve(self, slot, transient.step)
             if isinstance(transient, SweptCurve):
-                return SweptCurve(self, slot)
+                return SweptCurve(self, slot, transient.step)
             return limit_of(transient)
         match step:
+            case LifeStep() if self.swept_params(slot) and self.has_repair(slot):
+                name = self.plan.owners[slot].name  # With arrays it is a cluster of one.
+                return SweptCurve(self, slot, GroupStep((), (), (name,), name))
             case LifeStep():
                 return self._element(step)
             case HarmlessStep():
@@ -203,12 +194,10 @@ class Evaluator(Results):
 
     def _over_clusters(self, slot: int, step: GroupStep | CoupledStep) -> Curve:
         if self.swept_params(slot):
-            return SweptCurve(self, slot)
+            return SweptCurve(self, slot, step)
         if self.setting.swept:
             return self.single(0).curve(slot)
-        if isinstance(step, GroupStep):
-            return GroupCurve(self, slot, step)
-        return CoupledCurve(self, slot, step)
+        return over_clusters(self, slot, step)
 
     # Clusters, and their solutions.
 
@@ -255,8 +244,29 @@ class Evaluator(Results):
                 for name in graph.under(*cluster.roots)
             )
             asked = RepairedCluster(cluster, problem.watched) if counts_repair else problem
-            self._solutions[slot, cluster.roots] = self.solve(asked)
+            solution = self._at_once(slot, asked) if self.setting.swept else self.solve(asked)
+            self._solutions[slot, cluster.roots] = solution
         return self._solutions[slot, cluster.roots]
+
+    def _at_once(self, slot: int, problem: JointProblem | RepairedCluster) -> Solution:
+        """Solve a cluster for all the positions of the sweep, or raise `OneAtATimeError`."""
+        from relmodel.dynamic.attempts.chains import swept_chain
+
+        if self._parent and not self._is_swept(problem.cluster):
+            return self._parent._at_once(slot, problem)
+        first, key = self.single(0), (slot, problem.cluster.roots)
+        single = replace(problem, cluster=first.cluster(problem.cluster.roots))
+        if self._is_swept(problem.cluster):
+            return swept_chain(single, problem.cluster)
+        if key not in first._solutions:
+            first._solutions[key] = first.solve(single)
+        return first._solutions[key]
+
+    def _is_swept(self, cluster: Cluster) -> bool:
+        parts = clusters.inside(self.plan.graph, cluster.roots)
+        slots = (self.plan.units[part.name].slot for part in parts if part.name in self.plan.units)
+        numbers = clusters.numbers(parts)
+        return any(map(self.swept_params, slots)) or any(map(self.setting.varies, numbers))
 
     def solved(self, slots: Iterable[int]) -> dict[int, SolvedCurve]:
         """Return the groups and coupled blocks that these results rest on, by their slots."""
@@ -319,87 +329,6 @@ class Evaluator(Results):
                 terms = [count * rate for rate, count in counted if rate is not None]
                 rates[inner] = sum(terms, 0.0) if len(terms) == len(step.inputs) else None
         return rates[slot]
-
-    def _leaves(self, schedule: list[int]) -> Iterator[Curve]:
-        return (self.curve(s) for s in schedule if isinstance(self.plan.steps[s], _LEAVES))
-
-    def breakpoints(self, slots: Sequence[int]) -> tuple[Real, ...]:
-        """Return the times at which these results may not be smooth."""
-        leaves = self._leaves(self.plan.schedule(slots))
-        return tuple(point for leaf in leaves for point in leaf.breakpoints)
-
-    def landmarks(self, slots: Sequence[int], until: float = np.inf) -> Landmarks:
-        steps, schedule = self.plan.steps, self.plan.schedule(slots)
-        with np.errstate(all="ignore"):
-            marks = Landmarks.of_all(leaf.landmarks(until) for leaf in self._leaves(schedule))
-            # With repair a result also rises, and is steepest at the landmarks of its parts.
-            steep = (slot for slot in steep_slots(steps, schedule) if not self.has_repair(slot))
-            return Landmarks.of_all([marks, *(searched(self.curve(s), marks) for s in steep)])
-
-    def resolution(self, slots: Sequence[int]) -> float:
-        if not self.setting.swept:
-            return self.landmarks(slots).resolution
-        columns = [pair.value for pair in self.setting.swept.values()]
-        ends = {int(find(column)) for column in columns for find in (np.argmin, np.argmax)}
-        return min(self.single(end).resolution(slots) for end in sorted(ends))
-
-    # The values of results.
-
-    def survival(self, slots: Sequence[int], times: Times) -> tuple[Array, Array]:
-        program, points = self.plan.program(tuple(slots)), len(times.offset)
-        rows = [program.rows[slot] for slot in slots]
-        cumulative = np.empty((len(slots), points))
-        hazard = np.empty((len(slots), points if times.with_hazard else 0))
-        with np.errstate(all="ignore"):
-            if points == 1 and times.with_hazard:
-                # H is summed another way beside a hazard, which would change its last digit.
-                _, table = next(self._tables(program, times))
-                hazard[:] = table.read(np.array(rows, int)).hazard
-                times = times._replace(with_hazard=False)
-            if points == 1 and self.plan.is_small:
-                levels = self._bound(program).at_one_time(times)
-                cumulative[:, 0] = [levels[row] for row in rows]
-            else:
-                for chosen, table in self._tables(program, times):
-                    cumulative[:, chosen] = table.cumulative[rows]
-                    if table.hazard is not None:
-                        hazard[:, chosen] = table.hazard[rows]
-        # Rounding can leave a negative zero, which would print with its sign.
-        return np.abs(cumulative, out=cumulative), hazard + 0.0
-
-    def _tables(self, program: Program, times: Times) -> Iterator[tuple[slice, SurvivalRows]]:
-        """Yield the rows for a few times at once, each table in the memory of the last."""
-        points, size, height = len(times.offset), program.times_at_once, len(program.rows)
-        layers = 2 if times.with_hazard else 1
-        room = np.empty((layers, height * min(size, points)))
-        for start in range(0, points, size):
-            chosen, count = slice(start, start + size), min(size, points - start)
-            used = room[:, : height * count].reshape(layers, -1, count)
-            table = SurvivalRows(used[0], used[1] if times.with_hazard else None)
-            evaluator = self.take(chosen) if points > size else self
-            evaluator._bound(program).fill(table, times.select(chosen))
-            yield chosen, table
-
-    def level(self, slot: int, time: float) -> float:
-        """Return one cumulative hazard, with the least overhead."""
-        times = Times(np.array([time]))
-        if not self.plan.is_small:
-            return float(self.survival([slot], times)[0][0, 0])
-        program = self.plan.program((slot,))
-        with np.errstate(all="ignore"):
-            return abs(self._bound(program).at_one_time(times)[program.rows[slot]])
-
-    def prepare(self, slot: int) -> None:
-        """Bind all that a result needs now, so that the first evaluation is not slow."""
-        with np.errstate(all="ignore"):
-            self._bound(self.plan.program((slot,)))
-
-    def _bound(self, program: Program) -> BoundProgram:
-        if program not in self._programs:
-            curves = [self._curves.get(slot) or self._keep(slot) for slot in program.leaves]
-            is_swept = [bool(self.swept_params(slot)) for slot in program.leaves]
-            self._programs[program] = BoundProgram(program, curves, is_swept)
-        return self._programs[program]
 
 
 class _BlockCurve(Curve):

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from relmodel.dynamic.joint import JointStates, PatternProbabilities, SimulatedStates
+from relmodel.dynamic.sweeps import SweptStates
 from relmodel.evaluation.landmarks import searched
 from relmodel.evaluation.results import Results
 from relmodel.evaluation.steps import GroupStep
@@ -65,34 +66,13 @@ class SolvedCurve(Curve):
         return Survival(cumulative, hazard if times.with_hazard else None)
 
 
-class SweptCurve(SolvedCurve):
-    """A group or a coupled block whose numbers are arrays."""
-
-    @cached_property
-    def method(self) -> Method:
-        ends = {0, self.results.setting.size - 1}
-        return least_exact(self.results.single(end).method(self.slot) for end in ends)
-
-    @property
-    def mean(self) -> Real | None:
-        means = []
-        for position in range(self.results.setting.size):
-            if (mean := self.results.single(position).curve(self.slot).mean) is None:
-                return None
-            means.append(mean)
-        return np.array(means, dtype=float)
-
-    def landmarks(self, until: float = np.inf) -> Landmarks:
-        raise AssertionError("each set of values has landmarks of its own")
-
-    def at(self, times: Times) -> Survival:
-        return self.one_setting_at_a_time(times)
-
-
 def probabilities_at(joint: JointStates, times: Times, batch: int | None) -> PatternProbabilities:
     """Evaluate a solved cluster once at each distinct time, or count one batch of its missions."""
     if joint.method == "simulated":
         return cast(SimulatedStates, joint).at(times, batch)
+    # An origin tells apart the instants just before a proof test and just after it.
+    if isinstance(joint, SweptStates) or np.any(times.origin):
+        return joint.at(times)
     unique, back = np.unique(times.value, return_inverse=True)
     chances, flows = joint.at(times._replace(offset=unique, origin=0.0))
     return PatternProbabilities(chances[:, back], {rows: f[back] for rows, f in flows.items()})

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeAlias, assert_never
 
+from relmodel.evaluation.watching import Watch
 from relmodel.model.definitions import Element
 from relmodel.model.expressions import Expression
 from relmodel.static.bdd.diagram import DecisionDiagram, RootedDiagram
@@ -82,6 +83,8 @@ class CoupledStep(NamedTuple):
     levels: tuple[int | str, ...]
     rooted: RootedDiagram
     is_coherent: bool
+    # The clusters in which it could watch whole blocks, in place of their outputs one by one.
+    higher: tuple[tuple[tuple[str, ...], Watch], ...] = ()
 
 
 # The steps that run their members themselves.

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from relmodel.dynamic.assembly import PartOutput
-from relmodel.dynamic.chain import Chain, Facts
+from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.chain_cache import cached_chain
 from relmodel.dynamic.cluster import BoundMachine, Cluster
 from relmodel.dynamic.joint import JointStates, Pattern
@@ -25,11 +25,11 @@ from relmodel.dynamic.solvers.tested_ctmc import (
     SmallTestedSolver,
     TestedMarkovSolver,
 )
-from relmodel.dynamic.swept_numbers import OneAtATimeError, swept_numbers
+from relmodel.dynamic.sweeps import OneAtATimeError
+from relmodel.dynamic.swept_numbers import distinct_values, swept_numbers
 from relmodel.dynamic.terms import ChainNumbers
 from relmodel.model.binding import bind_ageing
 from relmodel.model.definitions import Element
-from relmodel.numerics import Array, Indices
 from relmodel.numerics.markov import NotConvergedError
 from relmodel.support import limits, progress
 
@@ -59,7 +59,7 @@ def chain(problem: JointProblem, most_states: int | None = None) -> JointStates 
         most = min(most, _IN_TURN_STATES)
     facts = Facts.of_bound(bound.numbers, with_repair=False)
     matrices = _matrices(problem.cluster, bound, facts, problem.is_fatal, most)
-    return matrices and _solver(matrices, problem.what)
+    return _solver(matrices, problem.what) if matrices else None
 
 
 def chain_with_repair(problem: RepairedCluster) -> JointStates | None:
@@ -80,19 +80,17 @@ def chain_with_repair(problem: RepairedCluster) -> JointStates | None:
     return None
 
 
-def swept_chain(problem: JointProblem | RepairedCluster, swept: Cluster) -> JointStates | None:
+def swept_chain(problem: JointProblem | RepairedCluster, swept: Cluster) -> JointStates:
     """Return the small Markov chain of a cluster, for all the positions of a sweep at once.
 
-    The problem is that of any one position, and `swept` is its cluster with the swept setting.
+    The problem is that of any one position, and `swept` is its cluster with the swept setting. It
+    raises `OneAtATimeError` if there is no such chain.
     """
     cluster, with_repair = problem.cluster, isinstance(problem, RepairedCluster)
     if not cluster.has_constant_rates(with_repair):
-        return None
+        raise OneAtATimeError
     machine, _ = (cluster.by_elements if with_repair else cluster.by_rates)(problem.watched)
-    try:
-        numbers, warm = swept_numbers(machine, swept, with_repair)
-    except OneAtATimeError:
-        return None
+    numbers, warm = swept_numbers(machine, swept, with_repair)
     facts = Facts.of(numbers, warm)
     if with_repair:
         repaired = frozenset(leaf for leaf, rates in numbers.rates.items() if np.any(rates[2]))
@@ -100,9 +98,11 @@ def swept_chain(problem: JointProblem | RepairedCluster, swept: Cluster) -> Join
     is_fatal = problem.is_fatal if isinstance(problem, JointProblem) else _never_fatal
     most = min(ctmc.SMALL_STATES, limits.MARKOV_STATES)
     if not (states := cached_chain(cluster.graph, machine, facts, is_fatal, most)):
-        return None
-    values, which = _distinct_values(states, numbers, swept.setting.size)
-    return ctmc.SweptMarkovSolver(states, values, which) if np.isfinite(values).all() else None
+        raise OneAtATimeError
+    values, which = distinct_values(states.terms, numbers, swept.setting.size)
+    if not np.isfinite(values).all():
+        raise OneAtATimeError
+    return ctmc.SweptMarkovSolver(states, values, which)
 
 
 def rules_of(bound: BoundMachine, with_repair: bool) -> Rules:
@@ -146,7 +146,9 @@ def _matrices(
     states = cached_chain(cluster.graph, bound.machine, facts, is_fatal, most)
     if states is None or len(states.patterns) > limits.JOINT_STATES:
         return None
-    return ChainMatrices(states, np.array([states.terms.values(ChainNumbers.of(bound.numbers))], float))
+    return ChainMatrices(
+        states, np.array([states.terms.values(ChainNumbers.of(bound.numbers))], float)
+    )
 
 
 def _solver(matrices: ChainMatrices, what: str) -> JointStates:
@@ -175,31 +177,9 @@ def _calendar(cluster: Cluster, bound: BoundMachine) -> ProofCalendar:
     schedules = {}
     for leaf, ageing in bound.numbers.leaves.items():
         if ageing.tests and (part := bound.machine.nodes[leaf].source.part):
-            interval, first = (attributes := part.definition.attributes).test_interval, attributes.first_test
+            attributes = part.definition.attributes
+            interval, first = attributes.test_interval, attributes.first_test
             assert interval is not None
             first = interval if first is None else first
             schedules[ageing.tests] = cluster.setting.exact(interval), cluster.setting.exact(first)
     return ProofCalendar(list(schedules.values()), cluster.what)
-
-
-def _distinct_values(states: Chain, numbers: ChainNumbers, size: int) -> tuple[Array, Indices]:
-    """Return the values of a chain's terms for each run of equal positions, and each position's run.
-
-    An integral over time asks for each position many times in a row.
-    """
-    given = [*numbers.rates.values(), *numbers.chances.values(), numbers.exponents.values()]
-    arrays = {id(number): number for row in given for number in row if np.ndim(number)}
-    is_first = np.arange(size) == 0
-    for array in arrays.values():
-        is_first[1:] |= array[1:] != array[:-1]
-
-    def firsts(number: Array) -> Array:
-        return number[is_first] if np.ndim(number) else number
-
-    distinct = ChainNumbers(
-        {leaf: tuple(map(firsts, rates)) for leaf, rates in numbers.rates.items()},
-        {node: tuple(map(firsts, chances)) for node, chances in numbers.chances.items()},
-        {group: firsts(exponent) for group, exponent in numbers.exponents.items()},
-    )
-    values = np.broadcast_arrays(np.zeros(is_first.sum()), *states.terms.values(distinct))[1:]
-    return np.array(values).T, is_first.cumsum() - 1

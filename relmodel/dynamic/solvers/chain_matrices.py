@@ -51,7 +51,7 @@ class ChainMatrices:
 
     @cached_property
     def _crossings(self) -> tuple[Indices, Indices, Indices]:
-        """The transitions that change the pattern, their distinct pairs of rows, and each's pair."""
+        """The transitions that change the pattern, the distinct pairs of rows, and their pairs."""
         ways, rows = self.chain.transitions, self.chain.rows
         crossing = np.flatnonzero(rows[ways.sources] != rows[ways.targets])
         codes = rows[ways.sources[crossing]].astype(int) * self._rows + rows[ways.targets[crossing]]

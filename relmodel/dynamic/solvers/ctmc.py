@@ -19,6 +19,7 @@ import numpy as np
 from relmodel.dynamic.chain import Chain
 from relmodel.dynamic.joint import JointStates, PatternProbabilities
 from relmodel.dynamic.solvers.chain_matrices import ChainMatrices
+from relmodel.dynamic.sweeps import SweptStates
 from relmodel.life.curve import UNSEEN_IN_MEAN, Times
 from relmodel.numerics import Array, Indices, Real
 from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
@@ -91,11 +92,11 @@ class SmallMarkovSolver(JointStates):
         return None if means is None else float(means[0])
 
 
-class SweptMarkovSolver(JointStates):
+class SweptMarkovSolver(SweptStates):
     """The exact solver for a chain of few states, at all the positions of a sweep at once.
 
     `values` has the values of the chain's terms for each distinct set of numbers, and `which` gives
-    each position its set. It is asked for as many times as there are positions.
+    each position its set.
     """
 
     method = "exact"

@@ -144,7 +144,7 @@ class SmallTestedSolver(TestedMarkovSolver):
         return np.asarray(self._steady[0] > 0)
 
     def _after_stops(self, cycles: Array, stops: np.ndarray) -> Array:
-        """Return the chances just after the last stop of some places, which are in order of stop."""
+        """Return the chances just after the last stop of some places, in order of their stops."""
         opening = len(self.calendar.opening)
         chances = self._opening[np.minimum(stops, opening)]
         counts, which = np.unique(cycles, return_inverse=True)
@@ -154,7 +154,7 @@ class SmallTestedSolver(TestedMarkovSolver):
         for stop, first, last in zip(self.calendar.cycle, edges, edges[1:], strict=False):
             rows = self._past(rows, stop)
             chances[first:last] = rows[which[first:last]]
-        return chances
+        return np.asarray(chances)
 
     def sums(self, places: Places, with_flows: bool) -> Array:
         order, parts = places.stops.argsort(kind="stable"), []

@@ -1,4 +1,4 @@
-"""These modules solve continuous-time Markov chains (CTMCs), so that tiny chances keep their digits.
+"""These modules solve continuous-time Markov chains (CTMCs), keeping the digits of tiny chances.
 
 Small chains are dense matrices, and need only `squaring` and `elimination`. The other modules are
 for large chains, and load scipy.

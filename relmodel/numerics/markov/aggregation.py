@@ -55,7 +55,7 @@ def likeliest_jumps(rates: Any) -> tuple[Indices, Array]:
 
 
 def _basins(rates: Any, leak: Array) -> Indices:
-    """Number the sets of states that the likeliest jumps join, in the order of their first states."""
+    """Number the sets of states that the likeliest jumps join, in order of their first states."""
     (targets, fastest), size = likeliest_jumps(rates), len(leak)
     targets[leak >= fastest] = size  # All that most often leave are one basin, with the outside.
     joined = csr_array((np.ones(size), (np.arange(size), targets)), shape=(size + 1, size + 1))
@@ -150,7 +150,7 @@ class Aggregation:
         return spent
 
     def _summed(self, values: Array) -> Array:
-        """Sum over each basin, pairwise: a running sum of a million terms would lose three digits."""
+        """Sum over each basin, pairwise: a running sum of a million terms would lose digits."""
         return np.add.reduceat(values[self._by_basin], self._firsts)
 
 

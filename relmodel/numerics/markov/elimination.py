@@ -108,7 +108,9 @@ class LevelElimination:
     def solve(self, entering: Array) -> Array:
         """Return the time spent in each state, given what enters each from the outside."""
         entries, returned = [], np.zeros(1)
-        for level, times, back in zip(self._levels[::-1], self._times[::-1], self._back[::-1], strict=True):
+        for level, times, back in zip(
+            self._levels[::-1], self._times[::-1], self._back[::-1], strict=True
+        ):
             entries.append(entering[level] + returned)
             returned = entries[-1] @ times @ back
         spent, before = np.empty(len(entering)), np.zeros(0)

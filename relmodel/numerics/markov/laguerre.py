@@ -50,7 +50,7 @@ class LaguerreStretch:
         self.last = np.zeros(0)
 
     def at(self, times: Array) -> Array:
-        """Return the sums at these times since the start of the stretch, with a row for each time."""
+        """Return the sums at these times since the start of the stretch, with a row for each."""
         polynomials = lagvander(_SPAN * (times / self.length), len(self.terms) - 1)
         return np.asarray(np.maximum(polynomials @ self.terms, 0))
 

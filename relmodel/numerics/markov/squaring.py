@@ -118,8 +118,8 @@ class DenseChains:
 
     @cached_property
     def _is_one_way(self) -> bool:
-        """Whether there is no cycle: none is left if the states that lead nowhere are peeled off."""
-        leads, is_left = self.rates.any(axis=0), np.ones(len(self._states), bool)
+        """Whether there is no cycle, so that peeling off the dead ends leaves no state."""
+        leads, is_left = self.rates.max(axis=0) > 0, np.ones(len(self._states), bool)
         onward = leads.sum(axis=1)
         while (ends := is_left & (onward == 0)).any():
             is_left &= ~ends
@@ -146,7 +146,9 @@ class DenseChains:
         identity = np.eye(len(self._states))
         if self._shifted.ndim == 3:
             identity = np.broadcast_to(identity, self.rates.shape)
-        return np.asarray(_series(identity, self._shifted, 1.0) / np.exp(self._shift)[:, None, None])
+        return np.asarray(
+            _series(identity, self._shifted, 1.0) / np.exp(self._shift)[:, None, None]
+        )
 
     def after(self, chances: Array, times: Array, which: Indices | None = None) -> Array:
         """Return each row of chances after its time, in the chain that `which` gives it."""

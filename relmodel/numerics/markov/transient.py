@@ -73,7 +73,12 @@ class Transient:
     """
 
     def __init__(
-        self, steps: Steps, start: Array, weights: Any, horizon: float = np.inf, floor: float = UNDERFLOW
+        self,
+        steps: Steps,
+        start: Array,
+        weights: Any,
+        horizon: float = np.inf,
+        floor: float = UNDERFLOW,
     ) -> None:
         self._chain, self._steps, self._start = steps.chain, steps, start
         self._weights, self._horizon, self._floor = weights, horizon, floor
@@ -134,9 +139,8 @@ class Transient:
         if len(self._stretches) > _MOST_STRETCHES or self._work > _MOST_WORK:
             raise NotConvergedError
         self._last_start, left = chances, self._horizon - self._edges[-1]
-        if self._stretches and not self._must_be_exact:
-            if stretch := self._long_stretch(chances, left):
-                return stretch
+        if not self._must_be_exact and (stretch := self._long_stretch(chances, left)):
+            return stretch
         length = min(MOST_JUMPS / self._steps.rate, left)
         self._work += self._uniformised_work(length)
         self._reach = 1.5 * self._reach or length
@@ -153,6 +157,8 @@ class Transient:
 
     def _long_stretch(self, chances: Array, left: float) -> _Stretch | None:
         """Return a stretch by Laguerre's series, if one holds that is worth its work."""
+        if not self._reach:
+            return None
         balance, growth = self._chain.balance, 1.0
         while (work := balance.work(USUAL_TERMS)) < self._uniformised_work(min(self._reach, left)):
             self._work += work
@@ -175,14 +181,20 @@ class Transient:
         largest = self._weights.max(axis=1).toarray().ravel() if passing else 0.0
         if (passing * largest > tolerance * (self._weights @ limit + self._floor)).any():
             return False
-        return bool((is_passing | (np.abs(chances - limit) <= tolerance * (limit + self._floor))).all())
+        return bool(
+            (is_passing | (np.abs(chances - limit) <= tolerance * (limit + self._floor))).all()
+        )
 
     def _settled(self, chances: Array) -> _Settled | None:
         """Return the last stretch, if the chain has settled."""
         chain, weights = self._chain, self._weights
         if self._is_steady(chances):
             return _Settled(weights @ self.limit, weights @ self.limit)
-        if np.isfinite(self._horizon) or self._must_be_exact or chain.exits[~chain.is_passing].any():
+        if (
+            np.isfinite(self._horizon)
+            or self._must_be_exact
+            or chain.exits[~chain.is_passing].any()
+        ):
             return None
         now, before = (np.where(chain.is_passing, p, 0.0) for p in (chances, self._last_start))
         if not (now.any() and self._have_one_shape(now, before, 1e-3)):

@@ -76,7 +76,9 @@ class UniformisedStretch:
             self._chances = self._steps.matrix @ self._chances
             if is_checked:
                 self._chances /= self._chances.sum()
-                self._has_stopped = done % (4 * _CHECKED_EVERY) == 0 and self._is_steady(self._chances)
+                self._has_stopped = done % (4 * _CHECKED_EVERY) == 0 and self._is_steady(
+                    self._chances
+                )
             self._sums.append(self._weights @ self._chances)
         else:
             self._sums.append(self._sums[-1])
@@ -99,7 +101,7 @@ class UniformisedStretch:
         self._end = np.zeros(0)
 
     def at(self, times: Array) -> Array:
-        """Return the sums at these times since the start of the stretch, with a row for each time."""
+        """Return the sums at these times since the start of the stretch, with a row for each."""
         size = int(_VALUES_AT_ONCE / (3 * MOST_JUMPS))
         lots = (times[first : first + size] for first in range(0, len(times), size))
         return np.concatenate([self._at(self._steps.rate * lot) for lot in lots])
@@ -121,7 +123,7 @@ class UniformisedStretch:
 
 
 def _terms_until(expected: float, tail: float) -> int:
-    """Return a number of steps that is reached with a chance below exp(tail), by Chernoff's bound."""
+    """Return a number of steps whose chance of being reached is below exp(tail) (Chernoff)."""
     if expected == 0:
         return 1
     candidates = count(int(expected) + 2, _CHECKED_EVERY)
