@@ -9,11 +9,11 @@ from collections.abc import Callable, Hashable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from relmodel.dynamic.budget import TooManyStatesError
 from relmodel.dynamic.chain import Chain, Facts, chain_key
 from relmodel.dynamic.joint import Pattern
 from relmodel.dynamic.machine import Machine
 from relmodel.dynamic.search import find_chain
-from relmodel.dynamic.state_space import TooManyStatesError
 from relmodel.structure.graph import Graph
 
 # Past either of these, a diagram's chains are dropped, those least lately used first.

@@ -105,6 +105,8 @@ class SmallTestedSolver(TestedMarkovSolver):
         self.method = "exact" if is_exact else "numerical"
         self._chains = DenseChains(matrices.dense(matrices.chain.transitions))
         self._jumps = [matrices.dense(jump)[0] for jump in matrices.chain.jumps]
+        for jump in self._jumps:
+            jump[0, 0] = 1.0  # The absorbing state has no transitions, not even to itself.
         self._periods = Powers(lambda: self._period[None].copy())
         self._running = cache(self._running)  # type: ignore[method-assign]
 

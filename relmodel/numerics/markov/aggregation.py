@@ -65,10 +65,10 @@ def _basins(rates: Any, leak: Array) -> Indices:
 
 
 class Sweeps:
-    """The Gauss-Seidel sweeps of a chain whose states are numbered breadth first.
+    """The Gauss-Seidel sweeps of a chain whose states are in order of distance from the start.
 
-    `inflow[j, i]` is the rate from state i to state j. The states at one distance from the start
-    are renewed together. Any other numbering is only slower.
+    `inflow[j, i]` is the rate from state i to state j. The states at one distance are renewed
+    together. Any other order is only slower.
     """
 
     def __init__(self, inflow: Any) -> None:
