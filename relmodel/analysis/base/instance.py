@@ -1,9 +1,9 @@
 """A model's definitions together with a value for each param."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from relmodel.analysis.base.plan_cache import PlanCache, is_quick_to_compile
 from relmodel.analysis.base.reuse import ReusingEvaluator, SolutionCache
@@ -22,7 +22,9 @@ from relmodel.support.errors import Diagnostic, RelmodelError
 from relmodel.support.sampling import Sampling
 from relmodel.support.text import listing
 
-_SAMPLINGS_KEPT = 8
+Made = TypeVar("Made")
+
+_MOST_REMEMBERED = 16
 
 
 class Asked(NamedTuple):
@@ -58,7 +60,7 @@ class Instance:
         self._studies: dict[Place, Study] = {}
         # The studies of the instance whose params were overridden. They lend their bound lives.
         self._lenders: dict[Place, Study] = {}
-        self._resampled: dict[tuple[Sampling, Asked], Instance] = {}
+        self._remembered: dict[Hashable, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Instance, (self.definitions, self.setting, self.memory, None, self.asked)
@@ -86,14 +88,20 @@ class Instance:
         key = sampling, asked or self.asked
         if key == (self.setting.sampling, self.asked):
             return self
-        if (other := self._resampled.get(key)) is None:
-            setting = self.setting.with_sampling(sampling)
-            other = Instance(
-                self.definitions, setting, self.memory, self._plans, key[1], self._solutions
-            )
-            if len(self._resampled) < _SAMPLINGS_KEPT:
-                self._resampled[key] = other
-        return other
+        setting, plans = self.setting.with_sampling(sampling), self._plans
+        return self.remembered(
+            key,
+            lambda: Instance(
+                self.definitions, setting, self.memory, plans, key[1], self._solutions
+            ),
+        )
+
+    def remembered(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """Return what `make` gives. The first few are kept by their keys, and not made again."""
+        made: Made = self._remembered[key] if key in self._remembered else make()
+        if len(self._remembered) < _MOST_REMEMBERED:
+            self._remembered.setdefault(key, made)
+        return made
 
     def precise_at(self, time: float | None) -> "Instance":
         """Return the model in which a precision that was asked for holds at this time.

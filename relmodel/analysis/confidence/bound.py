@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.confidence.levels import BoundRequest, value_at
-from relmodel.analysis.confidence.solver import BoundSolver, Solution
+from relmodel.analysis.confidence.solver import BoundSolver, Solution, bound_solver
 from relmodel.life.curve import Probability
 from relmodel.support.estimate import STANDARD_ERRORS
 from relmodel.support.result import Result, unlisted
@@ -80,7 +80,7 @@ def confidence_bound(
     instance: Instance, request: BoundRequest, confidence: Probability
 ) -> ConfidenceBound:
     """Return the lower bound on a block's reliability at this confidence."""
-    solver, risk = BoundSolver(instance, request), float(confidence.complement)
+    solver, risk = bound_solver(instance, request), float(confidence.complement)
     solution = solver.solve(risk)
     everything, near = range(len(solver.sources)), None if solver.is_cheap else solution
     doubled = value_at("reliability", solver.solve(risk, everything, near).level, None)

@@ -7,13 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from relmodel.analysis.base.instance import Instance
+from relmodel.analysis.base.reuse import Inputs
+from relmodel.analysis.base.simulated_clusters import simulated_clusters, study_for
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.conditional import conditional
+from relmodel.analysis.confidence.grid import GridLevels, grid_levels
 from relmodel.analysis.measures import measured
 from relmodel.analysis.mttf import mean_lives
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.life.curve import Probability
 from relmodel.model.definitions import WITH_REPAIR
+from relmodel.model.setting import Setting
 from relmodel.numerics import Array
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import Estimate
@@ -67,16 +71,25 @@ class Levels:
         self._study = request.study(instance)
         is_hazard = request.measure in ("reliability", "rate")
         self._measure = "unreliability" if is_hazard else request.measure
-        self.method = self._study.method
-        if request.measure in WITH_REPAIR:
-            self.method = self._measured(instance).method
+        with_repair = request.measure in WITH_REPAIR
+        self.method = self._measured(instance).method if with_repair else self._study.method
         if self.is_simulated and request.age is not None:
             raise RelmodelError(
                 f"{self._study.name} is simulated, so it has no confidence bound at an age",
                 f"leave out {option('age')}",
             )
         self._parent: Evaluator | None = None
-        self.is_vectorised = request.measure not in WITH_REPAIR and not self.is_simulated
+        self.is_vectorised = not with_repair and not self.is_simulated
+        # The elements of the simulated clusters. A new value for one takes a new simulation.
+        self.simulated: set[str] = set()
+        if self.is_simulated:
+            clusters = simulated_clusters(study_for(self._study, request.measure, request.time))
+            self.simulated = {name for cluster in clusters for name in cluster.elements}
+        things = map(instance.definitions.things.__getitem__, self.simulated)
+        self._resimulating = Inputs.of(things, ()).params
+        self.on_grid: GridLevels | None = None
+        if with_repair and not self.is_simulated:
+            self.on_grid = grid_levels(instance, self._study, request.measure, request.time)
 
     @property
     def is_simulated(self) -> bool:
@@ -92,12 +105,25 @@ class Levels:
         worst = self._measured(instance).pessimistic(higher_is_better=higher_is_better)
         return level_of(self._measure, worst.value, worst.complement, None)
 
+    def _one_by_one(self, setting: Setting) -> Array:
+        """Return the levels, taking together the positions that can share a simulation."""
+        keys = [setting.swept[name].value for name in self._resimulating if name in setting.swept]
+        levels = np.empty(setting.size)
+        for position in np.lexsort(np.array(keys)).tolist() if keys else range(setting.size):
+            levels[position] = self._one(self._instance.with_setting(setting.single(position)))
+        return levels
+
+    def roughly_at(self, values: Mapping[str, Probability]) -> Array:
+        """Return the same as `at`, or what is close to it and quicker."""
+        if self.on_grid is None:
+            return self.at(values)
+        return self.on_grid.at(self._instance.setting.with_swept(values))
+
     def at(self, values: Mapping[str, Probability]) -> Array:
         """Return the level for each position in these arrays of params' values."""
         setting = self._instance.setting.with_swept(values)
         if not self.is_vectorised:
-            settings = map(setting.single, range(setting.size))
-            return np.array([self._one(self._instance.with_setting(one)) for one in settings])
+            return self._one_by_one(setting)
         _, measure, time, age, _ = self._request
         evaluator = Evaluator(self._study.plan, setting, self._parent)
         self._parent = self._parent or evaluator

@@ -11,6 +11,7 @@ best few are then climbed exactly, by L-BFGS-B over the directions from the orig
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ _COMPANION = 0.5
 _FARTHEST = 64.0
 _COST_STEP = 1e-5
 _WORST = 700.0
+_SAME_PEAK = 0.1  # in distance
 
 
 class SearchSettings(NamedTuple):
@@ -33,6 +35,8 @@ class SearchSettings(NamedTuple):
     columns: int  # evaluations in one rough round
     rounds: int  # of rough climbing
     climbs: int  # starts that are then climbed exactly
+    slopes: int = 100  # the most that one climb may take
+    is_costly: bool = True  # whether evaluations take the time, and not the search itself
 
 
 class Peak(NamedTuple):
@@ -40,6 +44,10 @@ class Peak(NamedTuple):
 
     height: float
     point: Array
+
+
+class _ClimbEndedError(Exception):
+    """A climb has used up its slopes, or leads to a peak that is known."""
 
 
 class WorstCaseSearch:
@@ -51,9 +59,20 @@ class WorstCaseSearch:
     def __init__(
         self, records: Sequence[Record], heights: Callable[[Array], Array], settings: SearchSettings
     ) -> None:
-        self.records, self._heights, self._settings = records, heights, settings
+        self.records, self._rate, self._settings = records, heights, settings
+        self._known: dict[bytes, float] = {}
         ends = [0, *accumulate(record.size for record in records)]
         self.rows, self.size = [slice(*pair) for pair in pairwise(ends)], ends[-1]
+
+    def _heights(self, points: Array) -> Array:
+        """Return the height of each column. A costly point is rated only once."""
+        if not self._settings.is_costly:
+            return self._rate(points)
+        keys = [column.tobytes() for column in points.T]
+        if new := {key: n for n, key in enumerate(keys) if key not in self._known}:
+            heights = self._rate(points[:, list(new.values())])
+            self._known.update(zip(new, heights.tolist(), strict=True))
+        return np.array([self._known[key] for key in keys])
 
     def cost(self, point: Array) -> float:
         """Return how much of the allowed deviance a point uses, where 1 is all of it."""
@@ -105,20 +124,26 @@ class WorstCaseSearch:
                 slopes[index] = rise / (2 * _COST_STEP)
         return np.nan_to_num(slopes, posinf=0, neginf=0)
 
-    def climb(self, start: Array, radius: float = 1.0) -> Peak:
-        """Return the local worst case on the limit that is reached from this direction."""
+    def climb(self, start: Array, radius: float = 1.0, found: Sequence[Peak] = ()) -> Peak:
+        """Return the local worst case on the limit that is reached from this direction.
+
+        A climb is given up where it comes close to a higher peak that has been `found` already.
+        """
         from scipy.optimize import minimize
 
         (best,) = self.at_limit([start], radius)
         if self.size == 1 or not abs(best.height) < _WORST:
             return best
-        free = np.ones((self.size, 1), bool)
+        free, left = np.ones((self.size, 1), bool), self._settings.slopes
         base, scale = best.height, 0.0
 
         def descent(direction: Array) -> tuple[float, Array]:
-            nonlocal best, scale
+            nonlocal best, scale, left
+            if not left or any(_is_below(best, peak) for peak in found):
+                raise _ClimbEndedError
+            left -= 1
             reach = self._reach(_unit(direction), radius)
-            point = reach * _unit(direction)
+            point = _unit(direction) * reach
             (height,), slopes = self._slopes(point[:, None], free)
             slope, normal = slopes[:, 0], self._cost_slopes(point)
             best = max(best, Peak(float(height), point), key=_height)
@@ -129,10 +154,27 @@ class WorstCaseSearch:
             value = np.clip(base - height, -_WORST, _WORST)
             return value / scale, -along / (scale * np.linalg.norm(direction))
 
-        tolerance = self._settings.tolerance
-        options = {"ftol": tolerance, "gtol": math.sqrt(tolerance), "maxfun": 100}
-        minimize(descent, _unit(start), jac=True, method="L-BFGS-B", options=options)
+        tolerance, first = self._settings.tolerance, _unit(start)
+        with suppress(_ClimbEndedError):
+            at_first = descent(first)
+            # L-BFGS-B's first step has a length of 1. In this unit, that is where the top would be
+            # on a plane, which from a good start is far nearer.
+            unit = min(float(np.linalg.norm(at_first[1])), 1.0) or 1.0
+
+            def in_units(move: Array) -> tuple[float, Array]:
+                value, slope = descent(first + unit * move) if move.any() else at_first
+                return value, unit * slope
+
+            options = {"ftol": tolerance, "gtol": unit * math.sqrt(tolerance)}
+            minimize(in_units, np.zeros(self.size), jac=True, method="L-BFGS-B", options=options)
         return best
+
+    def climb_all(self, starts: Iterable[Array]) -> list[Peak]:
+        """Return where the climb from each of these directions ends."""
+        climbed: list[Peak] = []
+        for start in starts:
+            climbed.append(self.climb(start, found=climbed if self._settings.is_costly else ()))
+        return climbed
 
     def peaks(self, groups: Sequence[Sequence[int]]) -> list[Peak]:
         """Return local worst cases, the worst first. No cut set draws on two groups."""
@@ -160,8 +202,8 @@ class WorstCaseSearch:
         rough = distinct(self.at_limit(points.T))[: self._settings.climbs]
         # The other groups may still have some harm to add cheaply.
         rest = _unit(np.abs(slope) * harm + 1e-3 * np.abs(slope).max() * harm)
-        climbed = [self.climb(_unit(peak.point) + 0.2 * rest) for peak in rough]
-        return [*climbed, self.climb(rest), *rough[:1]]
+        climbed = self.climb_all([*(_unit(peak.point) + 0.2 * rest for peak in rough), rest])
+        return [*climbed, *rough[:1]]
 
     def _starts(
         self, groups: Sequence[Sequence[int]], harm: Array, slope: Array
@@ -200,6 +242,12 @@ def _height(peak: Peak) -> float:
     return peak.height
 
 
+def _is_below(peak: Peak, other: Peak) -> bool:
+    """Return whether a point lies just under another, so that it would climb to the same top."""
+    distance = float(np.linalg.norm(peak.point - other.point))
+    return peak.height <= other.height and distance < _SAME_PEAK
+
+
 def _unit(vector: Array) -> Array:
     length = np.linalg.norm(vector)
     return vector / length if length else np.full(len(vector), len(vector) ** -0.5)
@@ -209,6 +257,6 @@ def distinct(peaks: list[Peak]) -> list[Peak]:
     """Return the peaks from the worst down, without those that lie close to a worse one."""
     kept: list[Peak] = []
     for peak in sorted(peaks, key=_height, reverse=True):
-        if all(np.linalg.norm(peak.point - other.point) > 0.1 for other in kept[:20]):
+        if all(np.linalg.norm(peak.point - other.point) > _SAME_PEAK for other in kept[:20]):
             kept.append(peak)
     return kept

@@ -16,6 +16,7 @@ from relmodel.analysis.confidence.levels import BoundRequest, Levels
 from relmodel.analysis.confidence.record_groups import record_groups
 from relmodel.analysis.confidence.search import Peak, SearchSettings, WorstCaseSearch, distinct
 from relmodel.analysis.confidence.sources import UncertainModel
+from relmodel.analysis.measures import AFTER_AN_AGE
 from relmodel.evidence.records import Record, Slack, Trials
 from relmodel.life.curve import Probability
 from relmodel.model.definitions import WITH_REPAIR
@@ -23,10 +24,16 @@ from relmodel.numerics import Array
 from relmodel.support import limits, progress
 from relmodel.support.errors import RelmodelError
 
-_EXACT = SearchSettings(step=1e-7, tolerance=1e-13, columns=4_000, rounds=12, climbs=5)
-_LARGE = SearchSettings(step=1e-7, tolerance=1e-9, columns=2_000, rounds=6, climbs=2)
+_EXACT = SearchSettings(
+    step=1e-7, tolerance=1e-13, columns=4_000, rounds=12, climbs=5, is_costly=False
+)
+_LARGE = SearchSettings(
+    step=1e-7, tolerance=1e-9, columns=2_000, rounds=6, climbs=2, is_costly=False
+)
 _COSTLY = SearchSettings(step=1e-5, tolerance=1e-8, columns=40, rounds=3, climbs=2)
-_SIMULATED = SearchSettings(step=0.05, tolerance=1e-2, columns=0, rounds=1, climbs=1)
+_SIMULATED = SearchSettings(step=0.1, tolerance=1e-2, columns=0, rounds=1, climbs=1, slopes=4)
+# Where a grid is out by this part, the worst case that it locates is out by about the square.
+_GRID_ERROR = 3e-4
 _FEW, _MANY = 12, 60  # records
 _PROBES = (0.3, 1.1)  # cumulative hazards that are added to a record, to see if it is in series
 
@@ -37,6 +44,8 @@ class Solution(NamedTuple):
     level: float
     peaks: list[Peak]
     shares: list[float]  # of the doubt, by source
+    radius: float = 1.0  # of the limit, which an allowance for bias widens
+    correction: float = 1.0  # the level over that which the search went by
 
 
 class BoundSolver:
@@ -62,11 +71,14 @@ class BoundSolver:
             self._groups = [list(range(len(self._leads) + 1))]
         self.settings, most_records = self._choose_settings()
         self._require_within(most_records, len(self._leads))
+        self._solutions: dict[tuple[float, frozenset[int]], Solution] = {}
 
     def _choose_settings(self) -> tuple[SearchSettings, int]:
         """Return how hard to search, and the most records that can be afforded that way."""
-        if self.levels.is_simulated:
-            return _SIMULATED, limits.RECORDS_SIMULATED
+        simulated = [s for s in self.sources if not self.levels.simulated.isdisjoint(s.elements)]
+        self._require_within(limits.RECORDS_SIMULATED, len(simulated), " in simulated groups")
+        if simulated:
+            return _SIMULATED, limits.RECORDS_INTEGRATED
         if self.levels.method != "exact" or self.request.measure in ("mttf", *WITH_REPAIR):
             return _COSTLY, limits.RECORDS_INTEGRATED
         return (_EXACT if len(self._leads) <= _MANY else _LARGE), limits.RECORDS
@@ -76,11 +88,16 @@ class BoundSolver:
         """Whether a whole new search is quick enough to be run again and again."""
         return len(self._leads) == 1 or (self.settings is _EXACT and len(self._leads) <= _FEW)
 
-    def _require_within(self, limit: int, records: int) -> None:
+    @property
+    def is_repeatable(self) -> bool:
+        """Whether a whole new search is quick enough to be run once more."""
+        return self.is_cheap or (self.settings is _COSTLY and len(self._leads) <= _FEW)
+
+    def _require_within(self, limit: int, records: int, where: str = "") -> None:
         if records > limit:
             raise RelmodelError(
-                f"{self._name} rests on {records:,} test records, and a confidence bound on its "
-                f"{self.request.measure} is limited to {limit:,}",
+                f"{self._name} rests on {records:,} test records{where}, and a confidence bound on "
+                f"its {self.request.measure} is limited to {limit:,}",
                 "write like parts as copies of one, which share a record; or bound one block",
             )
 
@@ -104,7 +121,7 @@ class BoundSolver:
             hazard[1 + place :: len(counts)] += _PROBES
             param = self.sources[index].params["reliability"]
             values[param] = Probability(np.exp(-hazard), -np.expm1(-hazard))
-        levels = self.levels.at(values)
+        levels = self.levels.roughly_at(values)
         with np.errstate(invalid="ignore"):
             gains = (levels[1:] - levels[0]).reshape(len(_PROBES), -1).T
         adds = (np.abs(gains - _PROBES) < 1e-7).all(axis=1).tolist()
@@ -128,8 +145,10 @@ class BoundSolver:
         )
         return Trials(fewest, -fewest * math.expm1(-hazard), "exact", risk)
 
-    def _levels(self, records: Sequence[Record], points: Array, nudge: float = 0.0) -> Array:
-        """Return the level at each column of `points`.
+    def _values(
+        self, records: Sequence[Record], points: Array, nudge: float = 0.0
+    ) -> dict[str, Probability]:
+        """Return the values of the stand-ins at each column of `points`.
 
         A nudge raises the hazard of each record's elements in turn, from the second column.
         """
@@ -148,10 +167,13 @@ class BoundSolver:
                 for element in self.sources[index].elements:
                     factors[self.model.factors[element]][column] += nudge
         values |= {param: Probability(factor, 1 - factor) for param, factor in factors.items()}
-        return self.levels.at(values)
+        return values
 
-    def _heights(self, records: Sequence[Record], points: Array, nudge: float = 0.0) -> Array:
-        levels = self._levels(records, points, nudge)
+    def _heights(
+        self, records: Sequence[Record], points: Array, nudge: float = 0.0, is_rough: bool = True
+    ) -> Array:
+        values = self._values(records, points, nudge)
+        levels = self.levels.roughly_at(values) if is_rough else self.levels.at(values)
         with np.errstate(divide="ignore"):
             return levels if self.request.measure == "mttf" else np.log(levels)
 
@@ -190,14 +212,39 @@ class BoundSolver:
         """
         if not self.sources:
             return Solution(float(self.levels.at({})[0]), [], [])
+        if near is not None:
+            return self._solve(risk, doubled, near)
+        if (key := (risk, frozenset(doubled))) not in self._solutions:
+            self._solutions[key] = self._solve(risk, doubled, None)
+        return self._solutions[key]
+
+    def _search(self, risk: float, doubled: Collection[int], is_rough: bool) -> WorstCaseSearch:
         records = [self._record(index, risk, doubled) for index in self._leads]
         if self._has_negation:
             # The worst case may then lie inside the limit, and this takes up the rest of the cost.
             records.append(Slack())
-        search = WorstCaseSearch(records, partial(self._heights, records), self.settings)
+        heights = partial(self._heights, records, is_rough=is_rough)
+        return WorstCaseSearch(records, heights, self.settings)
+
+    def along(self, risk: float, near: Solution) -> float:
+        """Return the worst level at this risk in the directions of another solution's peaks.
+
+        It takes no climb, and is close to the bound if the two risks are close.
+        """
+        search = self._search(risk, (), is_rough=True)
+        starts = [peak.point for peak in near.peaks if peak.point.any()]
+        worst = max(search.at_limit(starts, near.radius), key=lambda peak: peak.height)
+        level = worst.height if self.request.measure == "mttf" else math.exp(worst.height)
+        return level * near.correction
+
+    def _solve(
+        self, risk: float, doubled: Collection[int], near: Solution | None, is_rough: bool = True
+    ) -> Solution:
+        search = self._search(risk, doubled, is_rough)
+        records = search.records
         starts = [peak.point for peak in near.peaks if peak.point.any()] if near else []
         if starts and search.size > 1:
-            peaks = distinct([search.climb(start) for start in starts])
+            peaks = distinct(search.climb_all(starts))
         else:
             peaks = search.peaks(self._groups)
         worst = distinct([self._widened(search, peak, risk) for peak in peaks])[0].point
@@ -211,4 +258,21 @@ class BoundSolver:
             shares[index] = record.cost(worst[rows])
         for index in self.pooled:
             shares[index] = shares[self.pooled[0]]
-        return Solution(float(self._levels(records, worst[:, None])[0]), peaks, shares)
+        values = self._values(records, worst[:, None])
+        level = float(self.levels.at(values)[0])
+        solution = Solution(level, peaks, shares, max(math.sqrt(search.cost(worst)), 1.0))
+        if self.levels.on_grid is None:
+            return solution
+        rough = float(self.levels.roughly_at(values)[0])
+        if 0 < rough < math.inf:
+            solution = solution._replace(correction=level / rough)
+        if is_rough and search.size > 1 and not math.isclose(rough, level, rel_tol=_GRID_ERROR):
+            return self._solve(risk, doubled, solution, is_rough=False)
+        return solution
+
+
+def bound_solver(instance: Instance, request: BoundRequest) -> BoundSolver:
+    """Return the solver for a figure, which a prediction and the verdict on its target share."""
+    study, is_hazard = request.study(instance), request.measure in AFTER_AN_AGE
+    key = study.evaluator, study.name, is_hazard or request.measure, request.time, request.age
+    return instance.remembered(key, lambda: BoundSolver(instance, request))
