@@ -10,6 +10,8 @@ met whatever the method assumes of the structure.
 """
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 from relmodel.allocation.goals import TargetGoals
 from relmodel.allocation.method import AllocationMethod
@@ -41,6 +43,7 @@ from relmodel.model.definitions import (
 )
 from relmodel.numerics.root_finding import HIGHEST, LOWEST, log_ratio, loosest
 from relmodel.support.errors import ModelError
+from relmodel.support.estimate import TIE
 
 # Kept in hand, as a part of the allowed hazard, so that rounding cannot undo a target.
 _RESERVE = {"exact": 1e-13, "numerical": 1e-10}
@@ -58,7 +61,8 @@ def share_out(
         outcome, solved = _share_out(instance, method, targets, request, kept)
         # A cluster that could be calculated with its predicted lives may not be with others.
         now = kept_elements(instance, clusters_behind(outcome.allocated, targets, request.time))
-        if now.keys() <= kept.keys():
+        each = (goal for goals in solved for goal in goals.each)
+        if now.keys() <= kept.keys() or any(goal.excess(outcome.factors) > TIE for goal in each):
             break
         kept = now | kept
     for goals in solved:
@@ -152,6 +156,19 @@ def _record(outcome: AllocationOutcome, problem: SharingProblem, factors: Factor
     outcome.factors, outcome.floors = outcome.factors | elements, outcome.floors | floors
 
 
+def _lies_near(excess: Callable[[float], float], guess: float, tolerance: float) -> bool:
+    """Say whether the first two steps of a search from this guess clearly pass the root."""
+    level = max(LOWEST, min(HIGHEST, guess))
+    first = excess(level)
+    step = math.copysign(min(max(1.5 * abs(first), 4 * tolerance), 4.0), -first)
+    for _ in range(2):
+        level, step = max(LOWEST, min(HIGHEST, level + step)), 4 * step
+        low, high = sorted((first, excess(level)))
+        if low < 0 and high > tolerance:
+            return True
+    return False
+
+
 def _solve(
     problem: SharingProblem, goals: TargetGoals, rule: SharingRule, judged: TargetGoals | None
 ) -> Factors:
@@ -160,6 +177,7 @@ def _solve(
     `judged` are the same goals with the error of a simulation, if there is one.
     """
     known: dict[tuple[float, ...], float] = {}
+    rule = rule._replace(factors=cache(rule.factors))  # which may be a search of its own
 
     def excess(factors: Factors) -> float:
         if (key := tuple(map(factors.__getitem__, problem.free))) not in known:
@@ -176,12 +194,17 @@ def _solve(
     with_repair = any(goal.target.measure in WITH_REPAIR for goal in goals.each)
     is_exact = problem.study.method == "exact" and not with_repair
     reserve = _RESERVE["exact" if is_exact else "numerical"]
-    if excess(problem.ceilings) <= (0 if problem.restrictions.only_improves else -reserve):
+    enough = 0 if problem.restrictions.only_improves else -reserve
+    if math.inf not in problem.ceilings.values() and excess(problem.ceilings) <= enough:
         return problem.ceilings
-    if excess(problem.floors) >= -reserve:
-        return problem.floors
     room = -excess(dict.fromkeys(problem.free, 1.0))
     guess = rule.guess(room if math.isfinite(room) else 0.0)
+    # The limits make members perfect or failed, which a group's quick solver may not take.
+    if not _lies_near(lambda level: excess(rule.factors(level)) + reserve, guess, reserve):
+        if excess(problem.ceilings) <= enough:
+            return problem.ceilings
+        if excess(problem.floors) >= -reserve:
+            return problem.floors
     level = loosest(lambda level: excess(rule.factors(level)) + reserve, guess, reserve / 4)
     strict = problem.floors if level == LOWEST else rule.factors(level)
     if excess(strict) > -_SLACK:

@@ -135,6 +135,9 @@ def _scaled(
     factor: Real = allocated_factor(element, setting) if setting.factors else 1.0
     if factor == math.inf:
         return Fixed(reliability=paired(Fraction(0)))
+    if factor == 0 and element.life.depends_on_time:
+        # As a constant rate, a perfect member leaves its group a Markov chain.
+        return Exponential(rate=np.float64(0))
     multipliers = element.multipliers()
     if not speed and factor == 1 and not multipliers:
         return curve
