@@ -55,7 +55,10 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
     """Allocate the targets in a block, and evaluate the allocated model afresh for the result."""
     time, block, margin, vary = request.time, request.block, request.margin, request.vary
     name = chosen_method(instance, method, block)
-    targets, original = targets_in(instance, block), instance
+    targets = targets_in(instance, block)
+    # As in check, a precision that was asked for holds at the target's own time.
+    given = (instance.setting.scalar(target.time) for target in targets if target.time is not None)
+    original = instance = instance.precise_at(next(given, time))
     decision = None
     if name == REDUNDANCY:
         from relmodel.allocation.redundancy.decision import decide

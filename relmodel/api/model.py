@@ -444,7 +444,7 @@ class Model(BareMeasures):
         from relmodel.allocation.requirements import allocate
 
         request = self._request(at, block, margin, whole, vary)
-        return _with_model(allocate(self._instance.precise_at(request.time), method, request))
+        return _with_model(allocate(self._instance, method, request))
 
     def compare(
         self,
@@ -462,8 +462,7 @@ class Model(BareMeasures):
         """
         from relmodel.allocation.comparison import Comparison, compare
 
-        request = self._request(at, block, margin, whole, vary)
-        compared = compare(self._instance.precise_at(request.time), request)
+        compared = compare(self._instance, self._request(at, block, margin, whole, vary))
         methods = {name: _with_model(shares) for name, shares in compared.methods.items()}
         return Comparison(methods, compared.left_out, compared.warnings)
 

@@ -74,7 +74,7 @@ class _Sharer:
         )
         self.best |= dict.fromkeys(self.unsolved, 0.0)
         self.worst |= dict.fromkeys(self.unsolved, math.inf)
-        self._found: dict[str, dict[float, float]] = {}  # by part: the level for each ln(hazard)
+        self._searched: dict[str, dict[float, float]] = {}  # by part: the level for each ln(hazard)
         self.rank = {part.name: -index for index, part in enumerate(self.graph.order)}
 
     def spread(self, asked: dict[str, float], searches: int) -> Factors:
@@ -133,19 +133,19 @@ class _Sharer:
             return factors(LOWEST if hazard <= self.best[part.name] else HIGHEST)
         level = loosest(excess, self._guess(part, hazard), 1e-13)
         if LOWEST < level < HIGHEST:
-            self._found.setdefault(part.name, {})[math.log(hazard)] = level
+            self._searched.setdefault(part.name, {})[math.log(hazard)] = level
         return factors(level)
 
     def _guess(self, part: Part, hazard: float) -> float:
         """Return a level to search from, on the line through the two nearest earlier searches."""
-        found, asked = self._found.get(part.name, {}), math.log(hazard)
-        nearest = sorted(found, key=lambda earlier: abs(earlier - asked))[:2]
+        levels, asked = self._searched.get(part.name, {}), math.log(hazard)
+        nearest = sorted(levels, key=lambda earlier: abs(earlier - asked))[:2]
         if len(nearest) == 2 and abs(asked - nearest[0]) < abs(nearest[1] - nearest[0]):
-            slope = (found[nearest[1]] - found[nearest[0]]) / (nearest[1] - nearest[0])
-            return found[nearest[0]] + slope * (asked - nearest[0])
+            slope = (levels[nearest[1]] - levels[nearest[0]]) / (nearest[1] - nearest[0])
+            return levels[nearest[0]] + slope * (asked - nearest[0])
         guess = self.level(part, hazard)
         if nearest:  # A vote is out by much the same as it was there.
-            guess += found[nearest[0]] - self.level(part, math.exp(nearest[0]))
+            guess += levels[nearest[0]] - self.level(part, math.exp(nearest[0]))
         return guess if LOWEST < guess < HIGHEST else 0.0
 
     def level(self, part: Part, hazard: float) -> float:

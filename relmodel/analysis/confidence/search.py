@@ -124,10 +124,10 @@ class WorstCaseSearch:
                 slopes[index] = rise / (2 * _COST_STEP)
         return np.nan_to_num(slopes, posinf=0, neginf=0)
 
-    def climb(self, start: Array, radius: float = 1.0, found: Sequence[Peak] = ()) -> Peak:
+    def climb(self, start: Array, radius: float = 1.0, known: Sequence[Peak] = ()) -> Peak:
         """Return the local worst case on the limit that is reached from this direction.
 
-        A climb is given up where it comes close to a higher peak that has been `found` already.
+        A climb is given up where it comes close to a higher peak that is `known` already.
         """
         from scipy.optimize import minimize
 
@@ -139,7 +139,7 @@ class WorstCaseSearch:
 
         def descent(direction: Array) -> tuple[float, Array]:
             nonlocal best, scale, left
-            if not left or any(_is_below(best, peak) for peak in found):
+            if not left or any(_is_below(best, peak) for peak in known):
                 raise _ClimbEndedError
             left -= 1
             reach = self._reach(_unit(direction), radius)
@@ -173,7 +173,7 @@ class WorstCaseSearch:
         """Return where the climb from each of these directions ends."""
         climbed: list[Peak] = []
         for start in starts:
-            climbed.append(self.climb(start, found=climbed if self._settings.is_costly else ()))
+            climbed.append(self.climb(start, known=climbed if self._settings.is_costly else ()))
         return climbed
 
     def peaks(self, groups: Sequence[Sequence[int]]) -> list[Peak]:

@@ -29,7 +29,7 @@ from relmodel.evidence.interference.families import Points
 from relmodel.evidence.interference.lives import StressStrength
 from relmodel.evidence.interference.overlap import is_integrated
 from relmodel.evidence.interference.population import Population
-from relmodel.evidence.interference.scatter import REPEATS, SEED, scatter
+from relmodel.evidence.interference.scatter import REPEATS, scatter
 from relmodel.life.curve import Probability
 from relmodel.life.domains import NON_NEGATIVE, POSITIVE, Domain
 from relmodel.model.arithmetic import paired
@@ -92,6 +92,7 @@ def robustness(
     study.cumulative_hazard(study.require_time(time))  # which names an element that has no value
     subjects, contamination = variants.subjects, Contamination(paired(fraction), spread, shift)
     _require_subjects(study.name, len(subjects))
+    seed = instance.setting.sampling.seed
     diagnostics = model_warnings(
         instance.definitions, instance.setting, instance.graph, suggest_robustness=False
     )
@@ -107,7 +108,7 @@ def robustness(
         elements = {}
         for name, subject in subjects.items():
             progress.report(f"studying {name}")
-            estimates = tuple(_scatter(name, cases[name], sizes, warnings))
+            estimates = tuple(_scatter(name, cases[name], sizes, seed, warnings))
             elements[name] = _element(
                 variants, subject, cases[name], required.get(subject.key), estimates
             )
@@ -136,7 +137,11 @@ def robustness(
         method="numerical" if is_numerical else study.method,
         system=system,
         elements=elements,
-        assumptions=(*_notes(elements, contamination), *assumptions(study), *method_note(study)),
+        assumptions=(
+            *_notes(elements, contamination, seed),
+            *assumptions(study),
+            *method_note(study),
+        ),
         warnings=(*warnings, *instance.rivalry(block)),
     )
 
@@ -192,7 +197,7 @@ def _cases(name: str, subject: Subject, setting: Setting, contamination: Contami
 
 
 def _scatter(
-    name: str, cases: _Cases, sizes: Sequence[int] | None, warnings: list[str]
+    name: str, cases: _Cases, sizes: Sequence[int] | None, seed: int, warnings: list[str]
 ) -> Iterator[Estimate]:
     """Yield how the estimate would scatter between studies with samples of each size."""
     if len(cases.pairs) == 1:
@@ -210,7 +215,7 @@ def _scatter(
         sampled = {len(kind.values) for kind in kinds if isinstance(kind, Points)}
         sizes = sorted({*SAMPLE_SIZES, *(size for size in sampled if _SIZE.holds(Fraction(size)))})
     try:
-        by_size = {size: scatter(stress, strength, size) for size in sizes}
+        by_size = {size: scatter(stress, strength, size, seed) for size in sizes}
     except RelmodelError as error:
         warnings.append(f"for some samples of {name} {error.message}, so its scatter is left out")
         return
@@ -273,7 +278,9 @@ def _moments(population: Population) -> Moments:
     return Moments(defined(float(mean)), defined(float(sd)))
 
 
-def _notes(elements: Mapping[str, ElementRobustness], given: Contamination) -> Iterator[str]:
+def _notes(
+    elements: Mapping[str, ElementRobustness], given: Contamination, seed: int
+) -> Iterator[str]:
     studied = elements.values()
     if any(element.extreme_value is not None for element in studied):
         yield (
@@ -292,7 +299,7 @@ def _notes(elements: Mapping[str, ElementRobustness], given: Contamination) -> I
         )
     if any(element.scatter for element in studied):
         yield (
-            f"Scatter is simulated: {REPEATS:,} studies, with the seed {SEED}, each fit both sides "
+            f"Scatter is simulated: {REPEATS:,} studies, with the seed {seed}, each fit both sides "
             "to the mean and sd of a sample. The distributions' kind is taken as known, and raw "
             "samples as normal."
         )

@@ -11,10 +11,10 @@ from relmodel.evidence.interference.overlap import interference
 from relmodel.evidence.interference.population import Component, Population
 from relmodel.life.curve import Probability
 from relmodel.numerics import Array
+from relmodel.support.sampling import SEED
 
 REPEATS = 2_000
 PERCENTILES = (10, 50, 90)
-SEED = 1
 # Draws are interpolated between the quantiles at these deviates, as some quantiles are slow.
 _GRID = np.linspace(-6, 6, 2401)
 # Far below the error of the simulation.
@@ -22,9 +22,11 @@ _TOLERANCE = 1e-4
 _DRAWS_AT_ONCE = 1_000_000
 
 
-def scatter(stress: Population, strength: Population, size: int) -> dict[int, Probability]:
+def scatter(
+    stress: Population, strength: Population, size: int, seed: int = SEED
+) -> dict[int, Probability]:
     """Return the estimates of R and Q that these percentages of repeated studies fall below."""
-    generator = np.random.default_rng([SEED, size])
+    generator = np.random.default_rng([seed, size])
     load, capacity = (_estimates(side, size, generator) for side in (stress, strength))
     works, fails = (
         np.broadcast_to(side, REPEATS) for side in interference(load, capacity, _TOLERANCE)
