@@ -98,7 +98,7 @@ def test_a_command_names_its_own_flag(tmp_path, capsys):
 
 def test_the_seed_reaches_the_scatter_of_an_estimate():
     model = relmodel.loads(
-        "system bolt = stress_strength(normal(mean = 25, sd = 3), normal(mean = 40, sd = 3))"
+        "system bolt = stress_strength(stress = 25, strength = normal(mean = 40, sd = 3))"
     )
     first, second = (model.with_sampling(seed=n).robustness(sample_size=[10]) for n in (1, 2))
     assert first.elements["bolt"].scatter != second.elements["bolt"].scatter
