@@ -101,5 +101,6 @@ def test_the_seed_reaches_the_scatter_of_an_estimate():
         "system bolt = stress_strength(stress = 25, strength = normal(mean = 40, sd = 3))"
     )
     first, second = (model.with_sampling(seed=n).robustness(sample_size=[10]) for n in (1, 2))
-    assert first.elements["bolt"].scatter != second.elements["bolt"].scatter
+    (one,), (other,) = first.elements.values(), second.elements.values()
+    assert one.scatter != other.scatter
     assert "with the seed 2" in " ".join(second.assumptions)
