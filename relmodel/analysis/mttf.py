@@ -172,9 +172,12 @@ def area(evaluator: Evaluator, slots: Sequence[int], age: float = 0.0) -> Array:
     if has_windows and is_swept and evaluator.resolution(slots) < _BROAD:
         return np.hstack([area(evaluator.single(n), slots, age) for n in range(problems)])
 
+    # After an age, or under a negation, a far tail can be all that there is.
+    for_mean = not (age or has_windows)
+
     def at(problem: Indices, times: Array) -> Array:
         chosen = evaluator.take(np.repeat(problem, times.shape[1]))
-        levels = chosen.survival(slots, Times(times.ravel(), age, for_mean=not age))[0]
+        levels = chosen.survival(slots, Times(times.ravel(), age, for_mean=for_mean))[0]
         return levels.reshape(len(slots), *times.shape)
 
     instants = np.tile([0.0, *np.exp(_SCAN), np.inf], (problems, 1))

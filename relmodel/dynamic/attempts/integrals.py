@@ -11,10 +11,9 @@ from relmodel.dynamic.joint import JointStates
 from relmodel.dynamic.machine import Node
 from relmodel.dynamic.problems import JointProblem
 from relmodel.dynamic.solvers.convolution import ColdMember, ConvolutionSolver
-from relmodel.dynamic.solvers.demands import SPENT
 from relmodel.dynamic.solvers.effort import Difficulty
 from relmodel.dynamic.solvers.failure_orders import FailureOrderSolver
-from relmodel.dynamic.solvers.members import Member
+from relmodel.dynamic.solvers.members import SPENT, Member
 from relmodel.dynamic.solvers.one_life import OneLife, Vote
 from relmodel.dynamic.solvers.spare_pool import SparePoolSolver
 from relmodel.dynamic.solvers.succession import SuccessionSolver
@@ -74,7 +73,7 @@ class LoneGroup(NamedTuple):
         for life, leaf in {leaf.life: leaf for leaf in leaves}.items():
             if life.constant_rate is None and Member((leaf,)).end(SPENT) == np.inf:
                 return None
-        difficulty = Difficulty.of(curve for member in self.kinds for curve in member.curves)
+        difficulty = Difficulty.of(leaves)
         # With one spare, `orders_of_failure` has better ways with awkward lives.
         return difficulty if difficulty.is_tame or len(self.spares) > 1 else None
 
@@ -193,6 +192,6 @@ def orders_of_failure(problem: JointProblem) -> JointStates | None:
         return None
     rules = rules_of(problem.by_lives, with_repair=False)
     explorer = StateExplorer(rules, numbers.exponents, problem.is_fatal, False, _STAGES)
-    with suppress(TooManyStatesError):
+    with suppress(TooManyStatesError, RelmodelError):
         return FailureOrderSolver(explorer, numbers.leaves, problem.what)
     return None

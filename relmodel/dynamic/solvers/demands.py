@@ -19,7 +19,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from relmodel.dynamic.solvers.members import Member
+from relmodel.dynamic.solvers.members import SPENT, Member
 from relmodel.life.curve import Probability, Times, product
 from relmodel.life.landmarks import Landmarks
 from relmodel.life.wrappers.tabulated import density_weight
@@ -29,8 +29,6 @@ from relmodel.support import progress
 
 # The errors in a chance that do not matter: at a first try, and in the end.
 ROUGH, FINE = 1e-43, 1e-310
-# A cumulative hazard at which R has underflowed to 0.
-SPENT = 800.0
 # A table takes any noise in its values for detail.
 _AGREEMENT = 5e-11
 # In ln t, from the end of a table.

@@ -15,23 +15,27 @@ positive, so both tails keep their relative accuracy.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from relmodel.dynamic.joint import JointStates, Pattern, PatternProbabilities
+from relmodel.dynamic.joint import Pattern, PatternProbabilities
 from relmodel.dynamic.rules import State
+from relmodel.dynamic.solvers.effort import Difficulty, IntegratedStates
 from relmodel.dynamic.state_space import Outcomes, StateExplorer, TooManyStatesError
 from relmodel.life.ageing import Ageing
 from relmodel.life.curve import UNSEEN_IN_MEAN, Curve, Times, product
-from relmodel.life.landmarks import Landmarks
 from relmodel.numerics import Array, Indices, Real, quadrature, tanh_sinh
+from relmodel.numerics.tanh_sinh import Budget
 from relmodel.support import progress
 
 # Below the noise that a table of the result ignores.
 _TINY = 1e-312
 # The chances must add up to 1 this well, or a narrow peak has been missed.
 _WHOLE = 1e-9
+# The error in a chance that a mean life can bear.
+_IN_MEAN = 1e-11
 # Narrower lives are integrated by panels, which cost too much to be nested.
 _NARROW = 0.008
 # Wider lives change so slowly that a search for landmarks does not pay.
@@ -65,19 +69,24 @@ class _Stage:
         return all(after is None for cohort in self.cohorts for _, after in cohort.outcomes)
 
 
-class FailureOrderSolver(JointStates):
+class FailureOrderSolver(IntegratedStates):
     """The solver that follows every order in which the leaves can fail.
 
     It raises `TooManyStatesError` past `explorer.most` stages, or if more failures can be survived
-    than it can nest integrals: two, or one if a life is narrow or has a kink.
+    than it can nest integrals: two, or one if a life is narrow or has a kink. It raises a
+    `RelmodelError` if its trial fails.
     """
 
-    method = "numerical"
-
     def __init__(self, explorer: StateExplorer, leaves: Mapping[int, Ageing], what: str) -> None:
-        self.explorer, self.leaves, self.what = explorer, leaves, what
+        self.explorer, self.leaves = explorer, leaves
         self._marks = {ageing: ageing.landmarks() for ageing in set(leaves.values())}
-        self.resolution = Landmarks.of_all(self._marks.values()).resolution
+        curves = [curve for a in self._marks for curve in (a.life, a.dormant) if curve]
+        self._may_never_end = any(
+            curve.constant_rate is None and _cumulative_hazard(curve, np.array([np.inf])) < np.inf
+            for curve in curves
+        )
+        super().__init__(Difficulty.of(self._marks), what)
+        self.resolution = self.difficulty.resolution
         self.is_broad = self.resolution > _BROAD
         self.is_smooth = self.resolution > _NARROW and all(a.is_smooth for a in self._marks)
         depth = 2 if self.is_smooth else 1
@@ -86,6 +95,7 @@ class FailureOrderSolver(JointStates):
         self._stages = 0
         self._start = self._branches(explorer.start(), {}, depth)
         self.patterns = list(self._rows)
+        self.require_convergence()
 
     def _branches(
         self, outcomes: Outcomes, earlier: Mapping[int, int], depth: int
@@ -117,25 +127,53 @@ class FailureOrderSolver(JointStates):
                 self._flows.setdefault((stage.row, row), len(self._flows))
         return stage
 
-    def at(self, times: Times) -> PatternProbabilities:
+    def within(self, budget: Budget, times: Times) -> PatternProbabilities:
         progress.report(f"integrating {self.what}")
         span, size = times.value, len(self.patterns) + 1
         rows = size + len(self._flows) if times.with_hazard else size
         floor = np.full((rows, len(span)), _TINY)
         if times.for_mean:
-            floor[0], floor[1:size] = UNSEEN_IN_MEAN
+            floor[:size] = np.maximum(_IN_MEAN * self._least_mean / span, UNSEEN_IN_MEAN[1])
+            floor[:size] = np.minimum(floor[:size], _IN_MEAN * self._sound_start + _TINY)
         values: Array = np.zeros_like(floor)
         for chance, stage in self._start:
             if stage is None:
                 values[0] += chance
             else:
                 ages: list[Array] = [np.zeros(len(span))] * len(stage.cohorts)
-                values += chance * self._solve(stage, span, ages, floor)
+                values += chance * self._solve(stage, span, ages, floor, budget)
         return PatternProbabilities(
             values[:size], dict(zip(self._flows, values[size:], strict=False))
         )
 
-    def _solve(self, stage: _Stage, span: Array, ages: list[Array], floor: Array) -> Array:
+    @cached_property
+    def _sound(self) -> list[tuple[Real, _Stage]]:
+        """The first stages in which all that is watched works, each with its chance."""
+        return [
+            (c, stage) for c, stage in self._start if stage and all(self.patterns[stage.row - 1])
+        ]
+
+    @property
+    def _sound_start(self) -> float:
+        return float(sum(chance for chance, _ in self._sound))
+
+    @cached_property
+    def _least_mean(self) -> float:
+        """A lower bound on the mean time for which all that is watched works.
+
+        An error e in a chance at a time t changes no mean life around it by more than the part
+        e t / this, for each e-fold of time. So late times need few digits.
+        """
+        times = np.outer(self.difficulty.trial_times, [1e-3, 0.1, 1]).ravel()
+        lasting = np.zeros(len(times))
+        for chance, stage in self._sound:
+            new: list[Array] = [np.zeros(len(times))] * len(stage.cohorts)
+            lasting += chance * np.exp(-_gains(stage, new, new, times, False)[0])
+        return float(np.max(times * lasting))
+
+    def _solve(
+        self, stage: _Stage, span: Array, ages: list[Array], floor: Array, budget: Budget
+    ) -> Array:
         """Return the chances, and any flows, `span` after entering a stage with these ages.
 
         `floor` is the error that does not matter, in each row.
@@ -158,13 +196,18 @@ class FailureOrderSolver(JointStates):
             faster = np.where(gained > 1, np.nan_to_num(sum(hazards), posinf=0), 0)
             floor = np.vstack([floor[:size], np.maximum(floor[size:], _TINY * faster)])
         depth = np.maximum(20 - np.log(floor[1:size].min(axis=0)), 60)
-        reach = np.minimum(span, _horizon(stage, ages, spent, depth))
+        # The inverse of H can be dear, so it is asked only where it may shorten the range.
+        reach = span.copy()
+        if len(far := np.flatnonzero((gained > depth) | self._may_never_end)):
+            now, then = [age[far] for age in ages], [level[far] for level in spent]
+            reach[far] = np.minimum(span[far], _horizon(stage, now, then, depth[far]))
 
         def integrand(at: Indices, before: Array, after: Array, step: Array, slack: Array) -> Array:
+            budget.spend(len(at) * len(stage.cohorts))
             wait = reach[at] * before
             left = np.where(reach[at] < span[at], span[at] - wait, reach[at] * after)
             now, then = [age[at] for age in ages], [level[at] for level in spent]
-            return self._failures(stage, now, then, wait, left, reach[at] * step, slack)
+            return self._failures(stage, now, then, wait, left, reach[at] * step, slack, budget)
 
         def is_whole(totals: Array, at: Indices) -> Array:
             missing = np.abs(totals[:size].sum(axis=0) - 1)
@@ -200,6 +243,7 @@ class FailureOrderSolver(JointStates):
         left: Array,
         step: Array,
         slack: Array,
+        budget: Budget,
     ) -> Array:
         """Return the integrand: what comes of a first failure after `wait`, with `left` to go.
 
@@ -226,7 +270,7 @@ class FailureOrderSolver(JointStates):
                         else np.zeros(len(at))
                         for heir, source in zip(after.cohorts, after.sources, strict=True)
                     ]
-                    inner = self._solve(after, left[at], later, slack[:, at] / weight[at])
+                    inner = self._solve(after, left[at], later, slack[:, at] / weight[at], budget)
                     values[:, at] += product(
                         np.where(np.isinf(inner), 0, inner), chance * weight[at]
                     )

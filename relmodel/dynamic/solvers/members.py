@@ -5,12 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from relmodel.life.ageing import Ageing
-from relmodel.life.curve import Curve, Probability, Survival, Times
+from relmodel.life.curve import Probability, Survival, Times
 from relmodel.life.landmarks import Landmarks
-from relmodel.numerics import Array
+from relmodel.numerics import Array, Real
 
 # Times a quarter of an e-fold apart, over the whole range of the arithmetic.
 _SCAN = np.exp(np.arange(-700, 700, 0.25))
+
+# A cumulative hazard at which R has underflowed to 0.
+SPENT = 800.0
+_DEEP = 500.0
 
 
 class Answer(NamedTuple):
@@ -24,11 +28,6 @@ class Member(NamedTuple):
     """A member of a group, as a series of leaves that each wait in their own way."""
 
     leaves: tuple[Ageing, ...]
-
-    @property
-    def curves(self) -> list[Curve]:
-        """Its running lives, and any dormant ones."""
-        return [c for leaf in self.leaves for c in (leaf.life, leaf.dormant) if c is not None]
 
     @property
     def start_level(self) -> float:
@@ -68,8 +67,7 @@ class Member(NamedTuple):
                 # A life that never ends has no equivalent age, and keeps the H that it has.
                 level += leaf.dormant.at(Times(start)).cumulative_hazard
                 continue
-            age = 0.0 if leaf.is_cold else leaf.carried_over(leaf.clock(False)[1] * start, True)
-            state = leaf.life.at(Times(age + since, with_hazard=with_hazard))
+            state = leaf.life.at(Times(_equivalent_age(leaf, start) + since, with_hazard=with_hazard))
             level += state.cumulative_hazard
             if state.hazard is not None:
                 hazard += state.hazard
@@ -93,3 +91,16 @@ class Member(NamedTuple):
             called = Landmarks.at(demands.time * (1 - pace), demands.width * (1 - pace))
             marks += Landmarks.at(life.time / pace, life.width / pace), called.followed_by(life)
         return Landmarks.of_all(marks)
+
+
+def _equivalent_age(leaf: Ageing, waited: Array) -> Real:
+    """Return the running time that would have worn a leaf as much as waiting has."""
+    if leaf.dormant is None:
+        return leaf.pace * waited if leaf.pace else 0.0
+    level = np.asarray(leaf.dormant.at(Times(waited)).cumulative_hazard)
+    age = np.full(len(level), np.inf)
+    # A life may invert a far tail by a search, which the other points should not pay for.
+    for chosen in (level < _DEEP, (level >= _DEEP) & (level < SPENT)):
+        if chosen.any():
+            age[chosen] = leaf.life.time_at(level[chosen])
+    return age

@@ -21,15 +21,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relmodel.dynamic.solvers.demands import SPENT, Reach
+from relmodel.dynamic.solvers.demands import Reach
 from relmodel.dynamic.solvers.effort import Difficulty
-from relmodel.dynamic.solvers.members import Member
+from relmodel.dynamic.solvers.members import SPENT, Member
 from relmodel.dynamic.solvers.succession import Calls, Place, PlacesSolver, Stretch, floors
 from relmodel.life.curve import Probability, Survival, Times, product
 from relmodel.numerics import Array, Indices, tanh_sinh
 
 # The chances must add up to 1 this well, or a narrow peak has been missed.
 _WHOLE = 5e-9
+# About the points that a place takes, for each time at which the switch may fail.
+_INNER_POINTS = 200
 
 
 class Usage(NamedTuple):
@@ -103,7 +105,7 @@ class SparePoolSolver(PlacesSolver):
     def _together(self, usage_of: Callable[[Place], Usage]) -> Usage:
         return reduce(Usage.beside, (usage_of(p).repeated(n) for p, n in self.places.items()))
 
-    def _solve(self, times: Times, reach: Reach) -> Array:
+    def _solve(self, times: Times, reach: Reach, budget: tanh_sinh.Budget) -> Array:
         time = times.value
         usages = {place: self._usage(place, times, reach) for place in self.places}
         fatal = next(iter(self.places)).fatal(time) if times.with_hazard else 0.0
@@ -115,7 +117,7 @@ class SparePoolSolver(PlacesSolver):
             values += dead * self._together(partial(self._without_spares, times)).totals(1.0)
         if self.switch_end == np.inf:
             return values
-        return self._over_the_switch(self.switch, values, usages, times, reach)
+        return self._over_the_switch(values, usages, times, reach, budget)
 
     def _without_spares(self, times: Times, place: Place) -> Usage:
         first = place.first.running(times.value, times.with_hazard)
@@ -136,10 +138,16 @@ class SparePoolSolver(PlacesSolver):
         return _by_turn(first, times, place.at_once(times))
 
     def _over_the_switch(
-        self, switch: Member, known: Array, usages: dict[Place, Usage], times: Times, reach: Reach
+        self,
+        known: Array,
+        usages: dict[Place, Usage],
+        times: Times,
+        reach: Reach,
+        budget: tanh_sinh.Budget,
     ) -> Array:
         """Add to `known` what comes of a switch that fails after time 0 and before these times."""
-        time = times.value
+        time, switch = times.value, self.switch
+        assert switch is not None
         length = np.minimum(time, self.switch_end)
         later = np.where(length < time, time - length, 0.0)
 
@@ -149,6 +157,7 @@ class SparePoolSolver(PlacesSolver):
             unseen = np.vstack([slack[:2], slack[2:] * np.minimum(gap, 1)]).min(axis=0)
             values, kept = np.zeros_like(slack), np.flatnonzero((weight > unseen) & (failure > 0))
             if len(kept):
+                budget.spend(len(kept) * len(self.places) * _INNER_POINTS * (1 + self.spares // 4))
                 now = times.select(at[kept])
                 floor = np.maximum(unseen[kept] / weight[kept] / self._running, reach.floor)
 

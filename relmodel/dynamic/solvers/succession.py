@@ -16,12 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relmodel.dynamic.joint import JointStates, PatternProbabilities
+from relmodel.dynamic.joint import PatternProbabilities
 from relmodel.dynamic.solvers.demands import EVERYTHING, FINE, ROUGH, Demands, Reach
-from relmodel.dynamic.solvers.effort import Difficulty
+from relmodel.dynamic.solvers.effort import Difficulty, IntegratedStates
 from relmodel.dynamic.solvers.members import Member
 from relmodel.life.curve import UNSEEN_IN_MEAN, Probability, Times, product
 from relmodel.numerics import Array, Indices, tanh_sinh
+from relmodel.numerics.tanh_sinh import Budget
 
 # The chances must add up to 1 this well, or a narrow peak has been missed.
 _WHOLE = 2e-9
@@ -143,38 +144,36 @@ def floors(rows: int, chances: int, times: Times, reach: Reach) -> Array:
     return floor
 
 
-class PlacesSolver(JointStates):
+class PlacesSolver(IntegratedStates):
     """A solver of a standby group by the demands from its places, which chooses their tables.
 
     Tame lives get only the tables that each question needs. Any others get their whole tables at
     once, so that the solver raises a `RelmodelError` as it is made if it cannot be relied on.
     """
 
-    method = "numerical"
-
     def __init__(self, places: Iterable[Place], difficulty: Difficulty, what: str) -> None:
-        self.patterns, self.is_tame, self.what = [(True,)], difficulty.is_tame, what
-        self._early = float(difficulty.trial_times[0])
-        if not self.is_tame:
-            budget = tanh_sinh.Budget(_POINTS, what)
+        super().__init__(difficulty, what)
+        self.patterns = [(True,)]
+        if not difficulty.is_tame:
+            budget = difficulty.budget(_POINTS, what)
             for place in places:
                 place.demands.densities(EVERYTHING, budget)
-            self.at(Times(difficulty.trial_times, with_hazard=True))
+        self.require_convergence()
 
     @abstractmethod
-    def _solve(self, times: Times, reach: Reach) -> Array:
-        """Return rows of Q, R and any density."""
+    def _solve(self, times: Times, reach: Reach, budget: Budget) -> Array:
+        """Return rows of Q, R and any density. The budget is for any integrals that nest."""
 
-    def at(self, times: Times) -> PatternProbabilities:
-        values = self._solve(times, Reach.rough(times) if self.is_tame else EVERYTHING)
-        if self.is_tame and not times.for_mean:
-            time = times.value
-            least = np.vstack([values[:2], values[2:] * time]).min(axis=0)
-            if len(faint := np.flatnonzero((least < _CLEAR) & (time > 0))):
-                # Fine tables are dear, so there are only two: of the early times, and of all.
-                is_early = time[faint].max() < self._early
-                reach = Reach(np.log(self._early), FINE) if is_early else EVERYTHING
-                values[:, faint] = self._solve(times.select(faint), reach)
+    def within(self, budget: Budget, times: Times) -> PatternProbabilities:
+        time, is_tame = times.value, self.difficulty.is_tame
+        values = self._solve(times, Reach.rough(times) if is_tame else EVERYTHING, budget)
+        least = np.vstack([values[:2], values[2:] * time]).min(axis=0)
+        faint = np.flatnonzero((least < _CLEAR) & (time > 0))
+        if len(faint) and is_tame and not times.for_mean:
+            # Fine tables are dear, so there are only two: of the early times, and of all.
+            early = self.difficulty.trial_times[0]
+            reach = Reach(np.log(early), FINE) if time[faint].max() < early else EVERYTHING
+            values[:, faint] = self._solve(times.select(faint), reach, budget)
         return PatternProbabilities(values[:2], {(1, 0): values[2]} if times.with_hazard else {})
 
 
@@ -200,7 +199,7 @@ class SuccessionSolver(PlacesSolver):
             return np.zeros(len(time))
         return np.asarray(self.switch.running(time).cumulative_hazard)
 
-    def _solve(self, times: Times, reach: Reach) -> Array:
+    def _solve(self, times: Times, reach: Reach, budget: Budget) -> Array:
         place, time = self.place, times.value
         now, count = self._switch_level(time), 3 if times.with_hazard else 2
         # A failure is fatal if no spare starts, or if the switch died after the last changeover.
