@@ -79,7 +79,7 @@ def mttf_method(study: Study, mean: MeanLife) -> Method:
     # Without ageing the MTTF is 0 or infinite.
     if mean.is_closed_form or not study.depends_on_time:
         return "exact"
-    if study.is_simulated:
+    if mean.source(study).is_simulated:
         return "simulated"
     # A block that may last for ever is recognised as such, with no integration.
     return "exact" if mean.value == math.inf else "numerical"
@@ -89,7 +89,7 @@ def mttf_estimate(study: Study, mean: MeanLife) -> Estimate:
     """Return the block's mean life with its error. It is refused if that error cannot be told."""
     method = mttf_method(study, mean)
     if method == "simulated":
-        return Estimate.simulated(float(mean.value), math.nan, mttf_error(study))
+        return Estimate.simulated(float(mean.value), math.nan, mttf_error(mean.source(study)))
     return Estimate.calculated(float(mean.value), math.nan, method)
 
 

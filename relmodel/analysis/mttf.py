@@ -8,12 +8,13 @@ and in ln t they all have much the same width.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from relmodel.analysis.base.study import Study
+from relmodel.analysis.costly_means import is_too_slow, may_not_converge, simulating
 from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.steps import StandbyStep, Step
@@ -44,10 +45,48 @@ class MeanLife(NamedTuple):
 
     value: Real
     is_closed_form: bool
+    simulated_by: Evaluator | None = None  # if it has given way to simulation
+
+    def source(self, study: Study) -> Study:
+        """Return the study that it was taken from, given that of its block's reliability."""
+        if self.simulated_by is None:
+            return study
+        return Study(study.definitions, self.simulated_by, study.name)
+
+
+class _OutOfRangeError(RelmodelError):
+    """An MTTF has a part that lies beyond the times that floating point can hold."""
 
 
 def mean_lives(evaluator: Evaluator, slots: Sequence[int]) -> list[MeanLife]:
     """Return the MTTF of the result in each of these slots of the plan."""
+
+    def among(is_costly: Callable[[Evaluator, Sequence[int]], bool]) -> list[int]:
+        # Asking of all at once is far quicker, and nearly always settles it.
+        return (
+            [s for s in slots if is_costly(evaluator, [s])] if is_costly(evaluator, slots) else []
+        )
+
+    def but_simulating(costly: list[int]) -> list[MeanLife]:
+        rest = sorted(set(slots).difference(costly)) if costly else slots
+        means = dict(zip(rest, _mean_lives(evaluator, rest), strict=True))
+        if costly:
+            other = simulating(evaluator)
+            for slot, mean in zip(costly, _mean_lives(other, costly), strict=True):
+                means[slot] = mean._replace(simulated_by=other)
+        return [means[slot] for slot in slots]
+
+    slow = among(is_too_slow)
+    try:
+        return but_simulating(slow)
+    except RelmodelError as refusal:
+        costly = sorted({*slow, *among(may_not_converge)})
+        if isinstance(refusal, _OutOfRangeError) or set(costly) == set(slow):
+            raise
+    return but_simulating(costly)
+
+
+def _mean_lives(evaluator: Evaluator, slots: Sequence[int]) -> list[MeanLife]:
     steps = evaluator.plan.steps
     means: dict[int, MeanLife] = {}
     groups: dict[int, StandbyStep] = {}
@@ -80,7 +119,7 @@ def mttf_error(study: Study, age: float | None = None) -> float:
 
     def mean(batch: Study) -> Real:
         if age is None:
-            return mean_lives(batch.evaluator, [batch.root])[0].value
+            return _mean_lives(batch.evaluator, [batch.root])[0].value
         return residual_life(batch, age)
 
     error, value = float(study.standard_error(mean)), float(mean(study))
@@ -205,7 +244,7 @@ def area(evaluator: Evaluator, slots: Sequence[int], age: float = 0.0) -> Array:
         # What lies outside the edges must not matter.
         before, after = _SHORTEST * np.exp(-scan[..., 0]), np.exp(EDGES[-1] - scan[..., -2])
         if not (endless | ((totals >= before) & (after <= 1e-12 * totals))).all():
-            raise RelmodelError(
+            raise _OutOfRangeError(
                 "the MTTF is beyond the range of the arithmetic",
                 "look for a life with an extreme shape or scale",
             )

@@ -22,7 +22,7 @@ from relmodel.structure.parts import Part
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import Estimate, Method, is_within_noise
 from relmodel.support.result import Result, defined, unlisted
-from relmodel.support.text import figure
+from relmodel.support.text import figure, listing
 
 if TYPE_CHECKING:
     from relmodel.analysis.confidence.bound import ConfidenceBound
@@ -113,7 +113,8 @@ def predict(
     else:
         from_new = gained if age is None else _hazards(study, slots, when, None)[0]
         means, mttf_standard_error = _without_ageing(from_new), None
-    residual, residual_error = _residual_life(study, age, warnings)
+    residual, residual_error = _residual_life(means[0].source(study), age, warnings)
+    warnings.extend(_simulated_means(study, slots, means))
     warnings.extend(unlisted_blocks(study))
     if not study.is_simulated and study.method_of(slots) == "simulated":
         warnings.append(f"{study.name} is not simulated, but some parts' own figures are")
@@ -150,7 +151,7 @@ def predict(
         standard_error=reliability.standard_error,
         mttf_standard_error=mttf_standard_error,
         mean_residual_life_standard_error=residual_error,
-        seed=SEED if study.is_simulated else None,
+        seed=SEED if means[0].source(study).is_simulated else None,
         blocks=blocks,
         elements=elements,
         targets=verdicts,
@@ -264,6 +265,15 @@ def _mean_lives(
     except RelmodelError as refusal:
         warnings.append(f"{refusal.message}, so it is left out")
         return [mean if mean.is_closed_form else _LEFT_OUT for mean in means], None
+
+
+def _simulated_means(study: Study, slots: list[int], means: list[MeanLife]) -> list[str]:
+    """Return a warning that names the parts whose MTTF has given way to simulation."""
+    simulated = {slot for slot, mean in zip(slots, means, strict=True) if mean.simulated_by}
+    names = [name for name, slot in study.plan.figures.items() if slot in simulated]
+    if not names:
+        return []
+    return [f"the MTTF is too costly to integrate, and is simulated, for {listing(names, most=4)}"]
 
 
 def _residual_life(

@@ -67,7 +67,9 @@ class Member(NamedTuple):
                 # A life that never ends has no equivalent age, and keeps the H that it has.
                 level += leaf.dormant.at(Times(start)).cumulative_hazard
                 continue
-            state = leaf.life.at(Times(_equivalent_age(leaf, start) + since, with_hazard=with_hazard))
+            state = leaf.life.at(
+                Times(_equivalent_age(leaf, start) + since, with_hazard=with_hazard)
+            )
             level += state.cumulative_hazard
             if state.hazard is not None:
                 hazard += state.hazard
