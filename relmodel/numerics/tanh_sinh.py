@@ -39,9 +39,26 @@ class Budget:
 
     def spend(self, points: int) -> None:
         """Count so many points, and refuse to go on if there were not enough."""
+        self.require(points)
         self.points -= points
-        if self.points < 0:
+
+    def require(self, points: float) -> None:
+        """Refuse to go on unless so many points are left."""
+        if points > self.points:
             raise quadrature.unresolved(self.what)
+
+
+def _first_trusted(resolution: float) -> float:
+    """Return the first level whose agreement with the one before counts.
+
+    Until some point is on its flank, two levels can agree only because both have missed a peak.
+    """
+    return float(np.log2(_FIRST_STEP / 6 / resolution)) if resolution < 1 else 0.0
+
+
+def least_points(resolution: float) -> float:
+    """Return the fewest points that `integrate` takes for a problem, if it has no `is_whole`."""
+    return float(2 * _REACH / _FIRST_STEP * 2 ** max(3, np.ceil(_first_trusted(resolution))))
 
 
 def _mapped(variable: Array, steepness: float = 1.0) -> tuple[Array, Array, Array]:
@@ -82,8 +99,7 @@ def integrate(
     An error below `floor` does not matter. `is_whole` tells a sum that has missed a peak.
     `resolution` is the width of the narrowest peak, as a part of its distance from an end.
     """
-    # Until some point is on its flank, two levels can agree only because both have missed it.
-    first_trusted = np.log2(_FIRST_STEP / 6 / resolution) if resolution < 1 else 0
+    first_trusted = _first_trusted(resolution)
     if first_trusted > _LEVELS - 3:
         raise quadrature.unresolved(what)
     sums, active = np.zeros_like(known), np.arange(known.shape[1])

@@ -145,6 +145,10 @@ def _work(study: Study, top: Part) -> int:
     is_cold_standby = isinstance(study.plan.steps[slot], StandbyStep)
     method = "numerical" if is_cold_standby else study.method_of([slot])
     cost = {"exact": 1, "numerical": max(1, members - 2) ** 2, "simulated": _INTEGRALS // 6}
+    needed = study.graph.needed(top, study.setting) if top.is_group else 1
+    if method == "numerical" and needed > 1:
+        # A pinned spare is unlike the others, and among three or more that takes simulation.
+        cost["numerical"] = {0: 1, 1: 2, 2: 4}.get(members - needed, cost["simulated"])
     return parts * cost[method]
 
 

@@ -10,11 +10,10 @@ from relmodel.dynamic.cluster import BoundMachine
 from relmodel.dynamic.joint import JointStates
 from relmodel.dynamic.machine import Node
 from relmodel.dynamic.problems import JointProblem
-from relmodel.dynamic.solvers.convolution import ColdMember, ConvolutionSolver
 from relmodel.dynamic.solvers.effort import Difficulty
 from relmodel.dynamic.solvers.failure_orders import FailureOrderSolver
 from relmodel.dynamic.solvers.members import SPENT, Member
-from relmodel.dynamic.solvers.one_life import OneLife, Vote
+from relmodel.dynamic.solvers.one_life import MeanOfLives, OneLife, Vote
 from relmodel.dynamic.solvers.spare_pool import SparePoolSolver
 from relmodel.dynamic.solvers.succession import SuccessionSolver
 from relmodel.dynamic.state_space import StateExplorer, TooManyStatesError
@@ -22,7 +21,7 @@ from relmodel.life.curve import CERTAIN, Probability
 from relmodel.life.wrappers.scaled import Scaled
 from relmodel.life.wrappers.tabulated import TabulatedCurve
 from relmodel.support import limits
-from relmodel.support.errors import RelmodelError
+from relmodel.support.errors import ModelError, RelmodelError
 
 # The most stretches between failures, on all the paths of a group that is integrated.
 _STAGES = 60
@@ -44,7 +43,10 @@ class LoneGroup(NamedTuple):
     def is_vote(self) -> bool:
         """Whether every member ages as if it were alone, and no changeover can fail."""
         leaves = (leaf for spare in self.spares for leaf in spare.leaves)
-        are_hot = all(leaf.pace == 1 and leaf.dormant is None for leaf in leaves)
+        are_hot = all(
+            leaf.dormant is None and (leaf.pace == 1 or leaf.life.constant_rate == 0)
+            for leaf in leaves
+        )
         is_sure = self.switch is None and not self.changeover.complement
         return are_hot and is_sure and not self.exponent
 
@@ -78,9 +80,21 @@ class LoneGroup(NamedTuple):
         return difficulty if difficulty.is_tame or len(self.spares) > 1 else None
 
 
+def _by_lives(problem: JointProblem) -> BoundMachine | None:
+    """Return the cluster with few leaves, unless a group inside it cannot be tabulated."""
+    try:
+        return problem.by_lives
+    except ModelError:
+        raise
+    except RelmodelError:
+        return None
+
+
 def lone_group(problem: JointProblem) -> LoneGroup | None:
     """Return the one part that is watched as a group that shares nothing, if it is one."""
-    machine, numbers = bound = problem.by_lives
+    if (bound := _by_lives(problem)) is None:
+        return None
+    machine, numbers = bound
     if len(machine.watched) != 1 or not problem.is_fatal((False,)):
         return None
     (top,) = machine.watched
@@ -118,7 +132,7 @@ def succession(problem: JointProblem) -> JointStates | None:
     """Return a group as one life if it is that, or else the recursion on the calls of spares."""
     if (group := lone_group(problem)) is None:
         return None
-    if life := _vote(group) or _sum_of_lives(group, problem.what):
+    if life := _vote(group) or _mean_of_lives(group, problem.what):
         return life
     members = [*group.running, *group.spares]
     if group.needed > 1:
@@ -145,24 +159,15 @@ def _vote(group: LoneGroup) -> JointStates | None:
     return OneLife(vote, "numerical" if is_tabulated else "exact")
 
 
-def _sum_of_lives(group: LoneGroup, what: str) -> JointStates | None:
-    """Return n members that share a load in proportion, down to the last, as cold standby.
-
-    Together they always use up n units of life in a unit of time, so the group lasts for the sum of
-    their lives over n.
-    """
+def _mean_of_lives(group: LoneGroup, what: str) -> JointStates | None:
+    """Return members that share a load in proportion, down to the last, by convolution."""
     size = len(group.running)
+    # A pair is one integral for `orders_of_failure`, which needs no tables for a mean.
     if group.exponent != 1 or group.needed > 1 or not 2 < size <= limits.STANDBY_MEMBERS:
         return None
-    if any(len(kind.leaves) > 1 or kind.start_level for kind in group.kinds):
+    if not all(leaf.is_smooth for kind in group.kinds for leaf in kind.leaves):
         return None
-    lives = {kind.leaves[0].life: group.running.count(kind) for kind in group.kinds}
-    if any(life.breakpoints for life in lives):
-        return None
-    members = [ColdMember(life, copies, is_slow=False) for life, copies in lives.items()]
-    total = Scaled(ConvolutionSolver(members, CERTAIN, what), float(size), 1.0)
-    means = [copies * mean for life, copies in lives.items() if (mean := life.mean) is not None]
-    return OneLife(total, "numerical", sum(means) / size if len(means) == len(lives) else None)
+    return MeanOfLives(group.running, what)
 
 
 def spare_pool(problem: JointProblem) -> JointStates | None:
@@ -187,10 +192,12 @@ def spare_pool(problem: JointProblem) -> JointStates | None:
 
 def orders_of_failure(problem: JointProblem) -> JointStates | None:
     """Return the nested integrals of a cluster that survives few failures."""
-    numbers = problem.by_lives.numbers
+    if (bound := _by_lives(problem)) is None:
+        return None
+    numbers = bound.numbers
     if not all(ageing.is_bounded for ageing in numbers.leaves.values()):
         return None
-    rules = rules_of(problem.by_lives, with_repair=False)
+    rules = rules_of(bound, with_repair=False)
     explorer = StateExplorer(rules, numbers.exponents, problem.is_fatal, False, _STAGES)
     with suppress(TooManyStatesError, RelmodelError):
         return FailureOrderSolver(explorer, numbers.leaves, problem.what)

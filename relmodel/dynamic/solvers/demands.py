@@ -143,6 +143,10 @@ class Demands:
     ) -> Array:
         """Return D_j, weighted for its table, at some values of ln t. `demand` is D_(j-1)."""
         spare, time, works = self.members[number], np.exp(logarithms), self.chance.value
+        if budget:
+            # The later tables are no smaller, so a hopeless case can be given up at once.
+            tables = len(self.members) - 1 - number
+            budget.require(tables * len(time) * tanh_sinh.least_points(self.resolution))
         weight = _weight(time, floor)
         known = product(demand(time), spare.answer(time, self.chance).passes)
         if mass := self.at_once[number - 1]:

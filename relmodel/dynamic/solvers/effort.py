@@ -48,7 +48,7 @@ class Difficulty(NamedTuple):
     def of(cls, leaves: Iterable[Ageing]) -> "Difficulty":
         """Judge the running and the dormant lives of these leaves together."""
         kinds = dict.fromkeys(leaves)
-        cost = sum(map(_cost_of_leaf, kinds)) / len(kinds)
+        cost = max(map(_cost_of_leaf, kinds))
         curves = dict.fromkeys(c for leaf in kinds for c in (leaf.life, leaf.dormant) if c)
         marks = [m for m in (curve.landmarks() for curve in curves) if len(m.time)]
         if not marks:

@@ -7,15 +7,23 @@ j failures among the first i members is
     P_i(j) = q_i P_(i-1)(j - 1) + (1 - q_i) P_(i-1)(j)
 
 Every term is positive, so both tails keep their relative accuracy.
+
+With an exponent of 1, the survivors of n members always use up n units of life in a unit of time.
+So if the last of them is enough, the group lasts for the sum of their lives over n. That is cold
+standby on a faster clock.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from relmodel.dynamic.joint import JointStates, PatternProbabilities
+from relmodel.dynamic.solvers.convolution import ColdMember, ConvolutionSolver
 from relmodel.dynamic.solvers.members import Member
-from relmodel.life.curve import Curve, Survival, Times, product
+from relmodel.life.curve import CERTAIN, Curve, Survival, Times, product
+from relmodel.life.landmarks import Landmarks
+from relmodel.life.wrappers.scaled import Scaled
 from relmodel.numerics import Real
 from relmodel.support.estimate import Method
 
@@ -46,18 +54,52 @@ class Vote(Curve):
         return Survival.of(works, fails, flow[-1] if times.with_hazard else None)
 
 
-class OneLife(JointStates):
-    """The states of a group whose life is a known `curve`, which `method` gives."""
+class _Running(Curve):
+    """The life of a member that runs from the start."""
 
-    def __init__(self, curve: Curve, method: Method, mean: Real | None = None) -> None:
-        self.curve, self.method, self.patterns, self._mean = curve, method, [(True,)], mean
+    def __init__(self, member: Member) -> None:
+        self.member = member
+
+    def at(self, times: Times) -> Survival:
+        return self.member.running(times.value, times.with_hazard)
+
+    def landmarks(self, until: float = np.inf) -> Landmarks:
+        return Landmarks.of_all(leaf.landmarks() for leaf in self.member.leaves)
 
     @property
     def mean(self) -> Real | None:
-        return self._mean
+        first, *others = self.member.leaves
+        return None if others or first.start.complement else first.life.mean
+
+
+class OneLife(JointStates):
+    """The states of a group whose life is a known `curve`, which `method` gives."""
+
+    def __init__(self, curve: Curve, method: Method) -> None:
+        self.curve, self.method, self.patterns = curve, method, [(True,)]
 
     def at(self, times: Times) -> PatternProbabilities:
         works, fails, density = self.curve.at(times).rows()
         return PatternProbabilities(
             np.array([fails, works]), {(1, 0): density} if times.with_hazard else {}
         )
+
+
+class MeanOfLives(OneLife):
+    """The states of a group that lasts for the mean of the smooth lives of its `members`."""
+
+    def __init__(self, members: Sequence[Member], what: str) -> None:
+        counts = Counter(members)
+        self.turns = [ColdMember(_Running(kind), n, is_slow=False) for kind, n in counts.items()]
+        self.size = len(members)
+        total = ConvolutionSolver(self.turns, CERTAIN, what)
+        super().__init__(Scaled(total, float(self.size), 1.0), "numerical")
+
+    @property
+    def mean(self) -> Real | None:
+        total: Real = 0.0
+        for life, copies, _ in self.turns:
+            if (mean := life.mean) is None:
+                return None
+            total = total + copies * mean
+        return total / self.size
