@@ -33,7 +33,7 @@ _TRIALS = 5
 # The most points for the trial of one time, which is about two seconds of work.
 _POINTS_FOR_ONE = 15_000_000
 # The most points for the trial of a mean, which itself takes some 30 times as many.
-_POINTS_FOR_MEAN = 700_000
+_POINTS_FOR_MEAN = 550_000
 
 
 class Difficulty(NamedTuple):
