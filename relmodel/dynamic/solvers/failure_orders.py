@@ -14,18 +14,17 @@ positive, so both tails keep their relative accuracy.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from relmodel.dynamic.joint import Pattern, PatternProbabilities
 from relmodel.dynamic.rules import State
 from relmodel.dynamic.solvers.effort import Difficulty, IntegratedStates
+from relmodel.dynamic.solvers.stages import Cohort, Stage, gains, horizon, level_at
 from relmodel.dynamic.state_space import Outcomes, StateExplorer, TooManyStatesError
 from relmodel.life.ageing import Ageing
-from relmodel.life.curve import UNSEEN_IN_MEAN, Curve, Times, product
+from relmodel.life.curve import UNSEEN_IN_MEAN, Times, product
 from relmodel.numerics import Array, Indices, Real, quadrature, tanh_sinh
 from relmodel.numerics.tanh_sinh import Budget
 from relmodel.support import progress
@@ -42,33 +41,6 @@ _NARROW = 0.008
 _BROAD = 0.05
 
 
-class _Cohort(NamedTuple):
-    """A cohort is the like leaves of one age in a stage, any of which may fail next."""
-
-    leaves: tuple[int, ...]
-    curve: Curve
-    speed: float
-    is_running: bool
-    outcomes: list[tuple[Real, "_Stage | None"]]  # of one failure; None is absorption
-
-
-@dataclass
-class _Stage:
-    """A stage is the time between two failures.
-
-    `sources` has the cohort of the stage before that each cohort comes from, or -1 for a new one.
-    """
-
-    row: int  # of its pattern, in the result
-    cohorts: list[_Cohort] = field(default_factory=list)
-    sources: list[int] = field(default_factory=list)
-
-    @property
-    def is_last(self) -> bool:
-        """Whether every failure from here leads to absorption."""
-        return all(after is None for cohort in self.cohorts for _, after in cohort.outcomes)
-
-
 class FailureOrderSolver(IntegratedStates):
     """The solver that follows every order in which the leaves can fail.
 
@@ -82,7 +54,7 @@ class FailureOrderSolver(IntegratedStates):
         self._marks = {ageing: ageing.landmarks() for ageing in set(leaves.values())}
         curves = [curve for a in self._marks for curve in (a.life, a.dormant) if curve]
         self._may_never_end = any(
-            curve.constant_rate is None and _cumulative_hazard(curve, np.array([np.inf])) < np.inf
+            curve.constant_rate is None and level_at(curve, np.array([np.inf])) < np.inf
             for curve in curves
         )
         super().__init__(Difficulty.of(self._marks), what)
@@ -99,13 +71,13 @@ class FailureOrderSolver(IntegratedStates):
 
     def _branches(
         self, outcomes: Outcomes, earlier: Mapping[int, int], depth: int
-    ) -> list[tuple[Real, _Stage | None]]:
+    ) -> list[tuple[Real, Stage | None]]:
         return [
             (chance, None if state is None else self._stage(state, earlier, depth))
             for state, chance in outcomes.items()
         ]
 
-    def _stage(self, state: State, earlier: Mapping[int, int], depth: int) -> _Stage:
+    def _stage(self, state: State, earlier: Mapping[int, int], depth: int) -> Stage:
         """Return a state's stage, with all that can follow it in `depth` more failures.
 
         `earlier` gives each leaf's cohort in the stage before.
@@ -113,7 +85,7 @@ class FailureOrderSolver(IntegratedStates):
         self._stages += 1
         if depth < 0 or self._stages > self.explorer.most:
             raise TooManyStatesError
-        stage = _Stage(self._rows.setdefault(self.explorer.pattern(state), len(self._rows) + 1))
+        stage = Stage(self._rows.setdefault(self.explorer.pattern(state), len(self._rows) + 1))
         events = list(self.explorer.events(state, earlier))
         cohorts = {leaf: number for number, event in enumerate(events) for leaf in event.leaves}
         for event in events:
@@ -121,7 +93,7 @@ class FailureOrderSolver(IntegratedStates):
             speed = 0.0 if curve.constant_rate == 0 else float(pace * event.load)
             after = self.explorer.after(state, event) if speed else {}
             outcomes = self._branches(after, cohorts, depth - 1)
-            stage.cohorts.append(_Cohort(event.leaves, curve, speed, event.is_running, outcomes))
+            stage.cohorts.append(Cohort(event.leaves, curve, speed, event.is_running, outcomes))
             stage.sources.append(earlier.get(event.leaves[0], -1))
             for row in {0 if later is None else later.row for _, later in outcomes} - {stage.row}:
                 self._flows.setdefault((stage.row, row), len(self._flows))
@@ -147,7 +119,7 @@ class FailureOrderSolver(IntegratedStates):
         )
 
     @cached_property
-    def _sound(self) -> list[tuple[Real, _Stage]]:
+    def _sound(self) -> list[tuple[Real, Stage]]:
         """The first stages in which all that is watched works, each with its chance."""
         return [
             (c, stage) for c, stage in self._start if stage and all(self.patterns[stage.row - 1])
@@ -168,11 +140,11 @@ class FailureOrderSolver(IntegratedStates):
         lasting = np.zeros(len(times))
         for chance, stage in self._sound:
             new: list[Array] = [np.zeros(len(times))] * len(stage.cohorts)
-            lasting += chance * np.exp(-_gains(stage, new, new, times, False)[0])
+            lasting += chance * np.exp(-gains(stage, new, new, times, False)[0])
         return float(np.max(times * lasting))
 
     def _solve(
-        self, stage: _Stage, span: Array, ages: list[Array], floor: Array, budget: Budget
+        self, stage: Stage, span: Array, ages: list[Array], floor: Array, budget: Budget
     ) -> Array:
         """Return the chances, and any flows, `span` after entering a stage with these ages.
 
@@ -181,10 +153,10 @@ class FailureOrderSolver(IntegratedStates):
         size, known = len(self.patterns) + 1, np.zeros_like(floor)
         with_flows = len(known) > size
         spent = [
-            _cumulative_hazard(cohort.curve, age) if cohort.speed else age
+            level_at(cohort.curve, age) if cohort.speed else age
             for cohort, age in zip(stage.cohorts, ages, strict=True)
         ]
-        gained, hazards = _gains(stage, ages, spent, span, with_flows)
+        gained, hazards = gains(stage, ages, spent, span, with_flows)
         known[stage.row] = stay = np.exp(-gained)
         if with_flows:
             self._add_flows(known[size:], stage, hazards, stay)
@@ -200,7 +172,7 @@ class FailureOrderSolver(IntegratedStates):
         reach = span.copy()
         if len(far := np.flatnonzero((gained > depth) | self._may_never_end)):
             now, then = [age[far] for age in ages], [level[far] for level in spent]
-            reach[far] = np.minimum(span[far], _horizon(stage, now, then, depth[far]))
+            reach[far] = np.minimum(span[far], horizon(stage, now, then, depth[far]))
 
         def integrand(at: Indices, before: Array, after: Array, step: Array, slack: Array) -> Array:
             budget.spend(len(at) * len(stage.cohorts))
@@ -226,7 +198,7 @@ class FailureOrderSolver(IntegratedStates):
             raise quadrature.unresolved(self.what)
         return totals
 
-    def _add_flows(self, flows: Array, stage: _Stage, hazards: list[Array], stay: Array) -> None:
+    def _add_flows(self, flows: Array, stage: Stage, hazards: list[Array], stay: Array) -> None:
         """Add the flows out of a stage that has lasted, with the chance `stay`, until now."""
         for cohort, hazard in zip(stage.cohorts, hazards, strict=True):
             for chance, after in cohort.outcomes:
@@ -236,7 +208,7 @@ class FailureOrderSolver(IntegratedStates):
 
     def _failures(
         self,
-        stage: _Stage,
+        stage: Stage,
         ages: list[Array],
         spent: list[Array],
         wait: Array,
@@ -250,7 +222,7 @@ class FailureOrderSolver(IntegratedStates):
         `spent` is each cohort's cumulative hazard on entering the stage, and `step` the weight of
         the point in the quadrature.
         """
-        gained, hazards = _gains(stage, ages, spent, wait, True)
+        gained, hazards = gains(stage, ages, spent, wait, True)
         stay, values = np.exp(-gained), np.zeros_like(slack)
         # A point that is too light to show in any row needs no inner integral. A chance is at most
         # 1, but the density of a life that has just begun can be as high as 1 / left.
@@ -276,54 +248,9 @@ class FailureOrderSolver(IntegratedStates):
                     )
         return values
 
-    def _aged(self, before: _Cohort, after: _Cohort, age: Array, wait: Array) -> Array:
+    def _aged(self, before: Cohort, after: Cohort, age: Array, wait: Array) -> Array:
         """Return a cohort's age as it enters the next stage, on the curve that it follows there."""
         age = age + product(wait, before.speed)
         if before.is_running == after.is_running:
             return age
         return self.leaves[after.leaves[0]].carried_over(age, after.is_running)
-
-
-def _cumulative_hazard(curve: Curve, age: Array) -> Array:
-    return np.asarray(curve.at(Times(age)).cumulative_hazard)
-
-
-def _gains(
-    stage: _Stage, ages: list[Array], spent: list[Array], wait: Array, with_hazard: bool
-) -> tuple[Array, list[Array]]:
-    """Return the cumulative hazard of all cohorts over a wait, and each one's hazard after it."""
-    total = np.zeros(len(wait))
-    hazards: list[Array] = []
-    for cohort, age, level in zip(stage.cohorts, ages, spent, strict=True):
-        if not cohort.speed:
-            hazards.append(np.zeros(1))
-            continue
-        more = cohort.speed * wait
-        state = cohort.curve.at(Times(age + more, with_hazard=with_hazard))
-        gain = np.where(np.isinf(level), np.inf, state.cumulative_hazard - level)
-        # A small difference has lost its digits; two Gauss points of the hazard have not.
-        if (close := np.flatnonzero((more < 1e-4 * age) & (gain < 1e-3 * level))).size:
-            points = age[close] + more[close] * (0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3))
-            hazard = cohort.curve.at(Times(points.ravel(), with_hazard=True)).hazard
-            gain[close] = more[close] * np.reshape(np.asarray(hazard), (2, -1)).mean(axis=0)
-        total += len(cohort.leaves) * np.maximum(gain, 0)
-        rate = 0.0 if state.hazard is None else state.hazard
-        hazards.append(np.asarray(len(cohort.leaves) * cohort.speed * rate))
-    return total, hazards
-
-
-def _horizon(stage: _Stage, ages: list[Array], spent: list[Array], depth: Array) -> Array:
-    """Return a wait after which no first failure is left, to within exp(-depth).
-
-    That is when one cohort is sure to have had a failure, or when none can have one any more.
-    """
-    certain, possible = np.full(len(depth), np.inf), np.zeros(len(depth))
-    for cohort, age, level in zip(stage.cohorts, ages, spent, strict=True):
-        if cohort.speed:
-            aim = level + depth / len(cohort.leaves)
-            most = _cumulative_hazard(cohort.curve, np.array([np.inf]))
-            end = cohort.curve.time_at(np.minimum(aim, most * (1 - 1e-15)))
-            wait = np.maximum(end - age, 1e-15 * age) / cohort.speed
-            certain = np.fmin(certain, np.where(aim < most, wait, np.inf))
-            possible = np.fmax(possible, wait)
-    return np.asarray(np.minimum(np.minimum(certain, possible), 1e300))
