@@ -163,6 +163,7 @@ def serve() -> bool:
         server.feature(method, options)(handler if is_slow else _refusing(handler))
     server.workers.prepare()
     server.start_io()
+    server.workers.close()
     return server.is_shut_down
 
 

@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 _TICK = 0.1
@@ -45,13 +45,15 @@ class Watchdog:
         self._start, self._ended = self._clock(), threading.Event()
         self._is_watching = True
         self._thread = threading.Thread(target=self._watch, daemon=True)
-        self._thread.start()
+        with suppress(RuntimeError):  # Where no thread is to be had, the work goes unwatched.
+            self._thread.start()
 
     def __exit__(self, *error: object) -> None:
         with self._lock:
             self._is_watching = False
         self._ended.set()
-        self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join()
         self._used += self._clock() - self._start
 
     @contextmanager

@@ -180,6 +180,7 @@ def _leaves(table: SymbolTable) -> tuple[dict[int, Symbol], dict[str, str]]:
     A group has one because no structure function can hold it.
     """
     plan = table.study.plan
+    budget.spend((len(plan.steps) + len(plan.graph.parts)) // 5)
     used = set(plan.schedule([plan.root]))
     parts: dict[int, list[str]] = {}
     for name, part in plan.graph.parts.items():

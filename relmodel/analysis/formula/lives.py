@@ -14,7 +14,7 @@ from relmodel.evaluation.steps import LifeStep
 from relmodel.evidence.interference.lives import StressStrength
 from relmodel.life.distribution import ClosedForm
 from relmodel.life.distributions.exponential import Exponential
-from relmodel.life.populations.samples import Samples
+from relmodel.life.populations.samples import Samples, exact_shares
 from relmodel.model.binding import allocated_factor
 from relmodel.model.definitions import Element, LifeDefinition, MixedLife, NamedLife
 from relmodel.model.expressions import Expression, product_of
@@ -72,8 +72,6 @@ def _life_form(
 ) -> ClosedForm:
     budget.spend(_LIFE_STEPS)
     if not isinstance(life, MixedLife):
-        if life.kind is Samples:
-            budget.spend(_SAMPLE_STEPS * len(set(life.frozen.array.tolist())))
         if life.kind is StressStrength:
             return life.kind.closed_form(hold=hold, reliability=stress_strength_form(table, life))
         arguments = {name: table.value(value) for name, value in life.arguments.items()}
@@ -84,7 +82,10 @@ def _life_form(
             # A mean has the factorial of 1 / shape, which sympy would work out.
             arguments["shape"] = hold(shape)
         more = {} if life.frozen is None else {"frozen": life.frozen}
-        return life.kind.closed_form(hold=hold, **more, **arguments)
+        form = life.kind.closed_form(hold=hold, **more, **arguments)
+        if life.kind is Samples:
+            budget.spend(_SAMPLE_STEPS * len(exact_shares(life.frozen)))
+        return form
     weights = map(table.value, life.weights)
     parts = zip(weights, (_life_form(table, part, hold) for part in life.lives), strict=True)
     kinds = [(weight, form) for weight, form in parts if weight != 0]
