@@ -1,13 +1,16 @@
 """The obstacles to a target that is out of reach are what still fails with all at its best."""
 
+from collections.abc import Mapping
+
 from relmodel.allocation.goals import MOST_NUDGED, TargetGoal, TargetGoals
 from relmodel.allocation.outcome import AllocationOutcome
 from relmodel.allocation.problem import Factors, scaled
 from relmodel.allocation.scaler import Scaler
-from relmodel.analysis.base.simulated_clusters import simulated_clusters, study_for
+from relmodel.allocation.simulated import clusters_behind
+from relmodel.analysis.base.simulated_clusters import simulated_clusters
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.targets.verdicts import time_of
-from relmodel.model.definitions import Element
+from relmodel.model.definitions import WITH_REPAIR, Element
 from relmodel.support.estimate import TIE
 
 
@@ -30,6 +33,8 @@ def _slopes(outcome: AllocationOutcome, goal: TargetGoal) -> Factors:
     things = (part.definition for part in problem.study.graph.parts.values())
     names = list({t.name: t for t in things if isinstance(t, Element) and not t.cause_of})
     if problem.restrictions.simulated.intersection(names):
+        if goal.target.measure in WITH_REPAIR:
+            return _unranked(outcome, goal, names)
         return _around_simulations(outcome, goal, names)
     if goal.scaler is not None or len(names) > MOST_NUDGED:
         # The problem's own scalers give no slope to what is locked in a group.
@@ -39,22 +44,32 @@ def _slopes(outcome: AllocationOutcome, goal: TargetGoal) -> Factors:
     return {name: slopes.get(name, 0.0) for name in names}
 
 
+def _unranked(outcome: AllocationOutcome, goal: TargetGoal, names: list[str]) -> Factors:
+    """Return the simulated clusters and then the other elements, with no slopes.
+
+    A cluster's slope in an availability would take more simulations, and be lost in their scatter.
+    """
+    clusters = clusters_behind(outcome.allocated, [goal.target], goal.time)
+    inside = {name for cluster in clusters for name in cluster.elements}
+    others = (name for name in names if name not in inside)
+    return dict.fromkeys([*(cluster.name for cluster in clusters), *others], 0.0)
+
+
 def _around_simulations(outcome: AllocationOutcome, goal: TargetGoal, names: list[str]) -> Factors:
     """Return the slopes with each simulated cluster as one obstacle, in place of its elements.
 
-    They are taken at one time, of the curve that the target's measure comes from.
+    For an MTTF they are those of the reliability, at the time at which the elements are compared.
     """
-    target, block = goal.target, goal.problem.block
-    time = time_of(outcome.allocated, target, goal.time)
+    time = time_of(outcome.allocated, goal.target, goal.time)
 
-    def study(factors: Factors) -> Study:
-        return study_for(scaled(outcome.allocated, factors).study(block), target.measure, time)
+    def study(factors: Mapping[str, float]) -> Study:
+        return scaled(outcome.allocated, factors).study(goal.problem.block)
 
     best = study({})
     clusters = simulated_clusters(best)
     inside = {name for cluster in clusters for name in cluster.elements}
     when = goal.problem.time if time is None else time
-    scaler = Scaler(best, when, lambda factors: study(dict(factors)), inside)
+    scaler = Scaler(best, when, study, inside)
     of_elements, of_groups = scaler.elasticities({}), scaler.group_elasticities({})
     slopes = {name: of_elements.get(name, 0.0) for name in names}
     slopes = {name: slope for name, slope in slopes.items() if slope or name not in inside}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 
 from relmodel.allocation.allocator import reference_time, share_out
 from relmodel.allocation.methods import DEFAULT_METHOD, METHODS, REDUNDANCY, SHARING
@@ -20,13 +21,14 @@ from relmodel.allocation.remarks import (
 from relmodel.allocation.repairs import DESCRIPTIONS, means, share_repairs
 from relmodel.allocation.request import Request
 from relmodel.allocation.results import Aim, Allocation, Level, Requirement
-from relmodel.allocation.simulated import clusters_behind, kept_elements, with_locks
+from relmodel.allocation.simulated import clusters_behind, confirmed, kept_elements, with_locks
 from relmodel.allocation.units import locked_elements
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.outline import Row, by_name, outline, unlisted_blocks
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.measures import measured
 from relmodel.analysis.notes.assumptions import assumptions, method_note
+from relmodel.analysis.precision import relative_error
 from relmodel.analysis.targets.resources import resources
 from relmodel.analysis.targets.verdicts import (
     Verdict,
@@ -39,6 +41,7 @@ from relmodel.language.checker import unknown_method
 from relmodel.model.definitions import WITH_REPAIR, Block, Target
 from relmodel.structure.parts import Part
 from relmodel.support.errors import ModelError, RelmodelError
+from relmodel.support.estimate import STANDARD_ERRORS
 from relmodel.support.options import option
 
 
@@ -66,11 +69,16 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
         if vary != "mtbf" or request.whole:
             hint = f"leave out {option('vary')} and {option('whole')}"
             raise RelmodelError("redundancy changes no life or repair time", hint)
-        decision = decide(instance, targets, time, block, margin)
-        instance = decision.instance
-        outcome = AllocationOutcome(instance, notes=list(decision.notes))
+        decisions = []
+
+        def search(trials: Instance, aimed_at: list[Target]) -> AllocationOutcome:
+            decisions.append(decide(trials, aimed_at, time, block, margin))
+            return AllocationOutcome(decisions[-1].instance, notes=list(decisions[-1].notes))
+
+        outcome = confirmed(instance, targets, request, search)
+        decision, instance = decisions[-1], outcome.allocated
     else:
-        outcome = _shared_out(instance, name, targets, request)
+        outcome = confirmed(instance, targets, request, partial(_shared_out, name, request))
         _drop_confidence(outcome, original)
     before, after = instance.study(block), outcome.allocated.study(block)
     top = before.graph.parts[before.name].definition.name
@@ -79,6 +87,8 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
     rows = _rows(before, after, shown, outcome, vary, decision is not None)
     blocks, elements = by_name(before, rows)
     aims = _aims([judge(outcome.allocated, target, time) for target in targets], margin, name)
+    if all(aim.met for aim in aims):
+        outcome.obstacles.clear()  # They were to a target that a search had made stricter.
     # Shares are rounded, so that equal ones stay in the order of the model.
     ranked = dict(sorted(outcome.obstacles.items(), key=lambda pair: -float(f"{pair[1]:.9g}")))
     switches = (switch for aim in aims if not aim.met for switch in _switches(outcome, aim.block))
@@ -166,7 +176,7 @@ def _drop_confidence(outcome: AllocationOutcome, original: Instance) -> None:
 
 
 def _shared_out(
-    instance: Instance, name: str, targets: list[Target], request: Request
+    name: str, request: Request, instance: Instance, targets: list[Target]
 ) -> AllocationOutcome:
     study = instance.study(request.block)
     if not targets:
@@ -248,7 +258,14 @@ def _aims(verdicts: list[Verdict], margin: float, method: str) -> tuple[Aim, ...
     tight = math.log1p(-margin)
     if method in ("agree", REDUNDANCY) and verdicts:
         tight = min(tight, max(verdict._excess for verdict in verdicts))
-    return tuple(Aim(**vars(v), binds=v._excess >= tight - BINDING) for v in verdicts)
+    return tuple(Aim(**vars(v), binds=v._excess >= tight - _unsettled(v)) for v in verdicts)
+
+
+def _unsettled(verdict: Verdict) -> float:
+    """Return how much room, in the logarithm of its failures, a target that binds may have."""
+    if verdict.measure not in WITH_REPAIR or verdict.standard_error is None:
+        return BINDING
+    return STANDARD_ERRORS * relative_error(verdict._estimate)  # The search had other missions.
 
 
 def _level(hazard: float, running: float | None, mttf: float | None, mttr: float | None) -> Level:

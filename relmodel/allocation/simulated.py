@@ -7,10 +7,13 @@ that each target is met by three standard errors, as `check` requires of a simul
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 
 from relmodel.allocation.goals import TargetGoal, TargetGoals
+from relmodel.allocation.outcome import AllocationOutcome
 from relmodel.allocation.problem import Factors
+from relmodel.allocation.request import Request
 from relmodel.allocation.units import tied_elements
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.simulated_clusters import (
@@ -18,9 +21,14 @@ from relmodel.analysis.base.simulated_clusters import (
     simulated_clusters,
     study_for,
 )
+from relmodel.analysis.precision import relative_error
 from relmodel.analysis.targets.verdicts import judge, time_of
-from relmodel.model.definitions import Target
+from relmodel.model.definitions import WITH_REPAIR, Target
 from relmodel.numerics.root_finding import HIGHEST
+
+_MOST_CHECKS = 6
+# In standard errors: how much further each new search goes than the last check asked for.
+_PAST = 0.1
 
 
 def clusters_behind(
@@ -57,6 +65,44 @@ def with_locks(instance: Instance, elements: Iterable[str]) -> Instance:
             attributes=things[name].attributes._replace(locked=True)
         )
     return instance.with_definitions(instance.definitions._replace(things=things), instance.setting)
+
+
+def confirmed(
+    instance: Instance,
+    targets: list[Target],
+    request: Request,
+    search: Callable[[Instance, list[Target]], AllocationOutcome],
+) -> AllocationOutcome:
+    """Run a search so that its outcome also meets the targets when it is checked by itself.
+
+    With repair, the number of missions goes with the figure that is asked for, so a check does not
+    run the same ones as the search. A target that it finds missed is made stricter by as much.
+    """
+    with_repair = (target for target in targets if target.measure in WITH_REPAIR)
+    if not any(instance.graph(target.block).groups for target in with_repair):
+        return search(instance, targets)
+    trials, aimed_at = instance.for_search(), list(targets)
+    for attempt in range(1, _MOST_CHECKS + 1):
+        outcome = search(trials, aimed_at)
+        is_reached = all(judge(outcome.allocated, aim, request.time).met for aim in aimed_at)
+        outcome.allocated, is_confirmed = outcome.allocated.for_search(False), True
+        for index, target in enumerate(targets):
+            verdict = judge(outcome.allocated, target, request.time)
+            excess = verdict._excess - math.log1p(-request.margin)
+            if target.measure in WITH_REPAIR and verdict.method == "simulated" and excess > 0:
+                more = excess + attempt * _PAST * min(relative_error(verdict._estimate), 1.0)
+                aimed_at[index], is_confirmed = _stricter(instance, aimed_at[index], more), False
+        if is_confirmed or not is_reached:
+            break
+    return outcome
+
+
+def _stricter(instance: Instance, target: Target, excess: float) -> Target:
+    """Return a target on availability or PFD that allows exp(-excess) times the time down."""
+    value, part = instance.setting.exact(target.value), Fraction(math.exp(-excess))
+    return target._replace(
+        value=value * part if target.measure == "pfd" else 1 - (1 - value) * part
+    )
 
 
 def judged_afresh(goals: TargetGoals) -> TargetGoals:

@@ -76,6 +76,16 @@ class Instance:
         setting = setting.with_sampling(self.setting.sampling)
         return Instance(definitions, setting, self.memory, None, self.asked, self._solutions)
 
+    def for_search(self, is_searching: bool = True) -> "Instance":
+        """Return the model from which the trials of one search are made, or that after a search.
+
+        The trials share even what is simulated with repair.
+        """
+        solutions = self._solutions.for_search(is_searching)
+        return Instance(
+            self.definitions, self.setting, self.memory, self._plans, self.asked, solutions
+        )
+
     def with_memory(self, memory: Memory) -> "Instance":
         """Return the same model with another limit on its decision diagrams."""
         return Instance(self.definitions, self.setting, memory, None, self.asked)

@@ -3,16 +3,23 @@
 An allocation, a confidence bound and a sweep each try many settings, and most clusters are the same
 in all of them. A cluster's solution follows from its parts, the params and factors that those use,
 the question and the sampling. So it is kept under just those, and serves any plan that holds it.
+
+A cluster that is simulated with repair is the exception. It runs more missions whenever a figure
+needs them, so sharing it would make one result's digits depend on those before. Only the trials of
+one search share it.
 """
 
+import copy
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from itertools import product
 from typing import NamedTuple, TypeVar, assert_never, cast
 from weakref import WeakKeyDictionary
 
 from relmodel.dynamic.cluster import Cluster
+from relmodel.dynamic.joint import JointStates
 from relmodel.dynamic.problems import (
     ColdStandby,
     GroupProblem,
@@ -80,17 +87,33 @@ class SolutionCache:
         self._lock = threading.Lock()
         self._kept: OrderedDict[Hashable, OrderedDict[Hashable, object]] = OrderedDict()
         self._shapes: WeakKeyDictionary[Graph, dict[tuple[str, ...], _Shape]] = WeakKeyDictionary()
+        self.of_search: SolutionCache | None = None  # for what is simulated with repair
+
+    def for_search(self, is_searching: bool) -> "SolutionCache":
+        """Return a cache with the same entries, for the trials of a new search or for no search."""
+        other = copy.copy(self)
+        other.of_search = SolutionCache() if is_searching else None
+        return other
 
     def get(
-        self, subject: Hashable, numbers: Hashable, make: Callable[[], Kept], holder: object
+        self,
+        subject: Hashable,
+        numbers: Hashable,
+        make: Callable[[], Kept],
+        holder: object,
+        is_final: Callable[[Kept], bool] = lambda made: True,
     ) -> Kept:
         """Return what is kept for a subject with these numbers, or else make it and keep it.
 
-        `holder` holds every object that `subject` names by its id, and is kept for as long.
+        `holder` holds every object that `subject` names by its id, and is kept for as long. What
+        is made is not kept unless it `is_final`.
         """
         with self._lock:
             entry = self._kept.get(subject, OrderedDict()).get(numbers)
-        entry = entry or (make(), holder)
+        if entry is None:
+            if not is_final(made := make()):
+                return made
+            entry = made, holder
         with self._lock:
             versions = self._kept.setdefault(subject, OrderedDict())
             entry = versions.setdefault(numbers, entry)
@@ -139,20 +162,24 @@ class ReusingEvaluator(Evaluator):
     def cluster(self, roots: tuple[str, ...]) -> Cluster:
         # A cluster keeps its simulated missions, for all the problems that are put to it.
         fresh = super().cluster(roots)
-        return self._kept(roots, Cluster, lambda: fresh)
+        return self._cache.get(*self._key(roots, "cluster"), lambda: fresh, self.plan.graph)
 
     def solve(self, problem: Problem) -> Solution:
-        solve = super().solve
+        solve = partial(super().solve, problem)
         if isinstance(problem, RepairedElement) or (asked := _what_is_asked(problem)) is None:
-            return solve(problem)
-        return self._kept(problem.cluster.roots, asked, lambda: solve(problem))
+            return solve()
+        cache, key, graph = self._cache, self._key(problem.cluster.roots, asked), self.plan.graph
+        if not isinstance(problem, RepairedCluster):
+            return cache.get(*key, solve, graph)
+        shared = partial(cache.get, *key, solve, graph, _is_calculated)
+        return shared() if cache.of_search is None else cache.of_search.get(*key, shared, graph)
 
-    def _kept(self, roots: tuple[str, ...], asked: Hashable, make: Callable[[], Kept]) -> Kept:
-        graph, setting = self.plan.graph, self.setting
-        parts, inputs = self._cache.shape(graph, roots)
+    def _key(self, roots: tuple[str, ...], asked: Hashable) -> tuple[Hashable, Hashable]:
+        """Return the subject and the numbers under which something about a cluster is kept."""
+        parts, inputs = self._cache.shape(self.plan.graph, roots)
         # A simulation is made precise at the mission, so that is one of its numbers.
-        numbers = inputs.values(setting), setting.sampling, self._mission
-        return self._cache.get((parts, self.question, asked), numbers, make, graph)
+        numbers = inputs.values(self.setting), self.setting.sampling, self._mission
+        return (parts, self.question, asked), numbers
 
     def _element(self, step: LifeStep) -> Curve:
         element, bind = self.plan.elements[step.element], super()._element
@@ -161,6 +188,10 @@ class ReusingEvaluator(Evaluator):
         values = Inputs.of([element], step.duties).values(self.setting)
         numbers = values, self.setting.sampling, self._mission
         return self._cache.get((id(element), step.duties), numbers, lambda: bind(step), element)
+
+
+def _is_calculated(solution: Solution) -> bool:
+    return not isinstance(solution, JointStates) or solution.method != "simulated"
 
 
 def _what_is_asked(problem: ColdStandby | JointProblem | RepairedCluster) -> Hashable | None:

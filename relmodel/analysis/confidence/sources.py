@@ -57,7 +57,7 @@ class UncertainModel:
         definitions, setting = substitute(
             instance.definitions, instance.setting, replacements, self._stand_ins.values()
         )
-        self.instance = instance.with_definitions(definitions, setting)
+        self.instance = instance.with_definitions(definitions, setting).for_search()
 
     def _element(self, element: Element, things: Mapping[str, object]) -> Element:
         """Return the element with stand-ins for its records, and one that scales its hazard."""
