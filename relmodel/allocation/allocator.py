@@ -34,7 +34,7 @@ from relmodel.allocation.simulated import (
 )
 from relmodel.allocation.units import is_marked, locked_elements
 from relmodel.analysis.base.instance import Instance
-from relmodel.analysis.base.simulated_clusters import SimulatedCluster
+from relmodel.analysis.simulated_clusters import SimulatedCluster
 from relmodel.analysis.targets.verdicts import judge, time_of
 from relmodel.model.definitions import (
     WITH_REPAIR,

@@ -7,8 +7,8 @@ from relmodel.allocation.outcome import AllocationOutcome
 from relmodel.allocation.problem import Factors, scaled
 from relmodel.allocation.scaler import Scaler
 from relmodel.allocation.simulated import clusters_behind
-from relmodel.analysis.base.simulated_clusters import simulated_clusters
 from relmodel.analysis.base.study import Study
+from relmodel.analysis.simulated_clusters import simulated_clusters
 from relmodel.analysis.targets.verdicts import time_of
 from relmodel.model.definitions import WITH_REPAIR, Element
 from relmodel.support.estimate import TIE
@@ -33,7 +33,7 @@ def _slopes(outcome: AllocationOutcome, goal: TargetGoal) -> Factors:
     things = (part.definition for part in problem.study.graph.parts.values())
     names = list({t.name: t for t in things if isinstance(t, Element) and not t.cause_of})
     if problem.restrictions.simulated.intersection(names):
-        if goal.target.measure in WITH_REPAIR:
+        if goal.target.measure in WITH_REPAIR or not problem.study.is_simulated:
             return _unranked(outcome, goal, names)
         return _around_simulations(outcome, goal, names)
     if goal.scaler is not None or len(names) > MOST_NUDGED:

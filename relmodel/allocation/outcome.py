@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from relmodel.allocation.problem import Factors
 from relmodel.analysis.base.instance import Instance
-from relmodel.analysis.base.simulated_clusters import SimulatedCluster
+from relmodel.analysis.simulated_clusters import SimulatedCluster
 from relmodel.model.definitions import Target
 
 

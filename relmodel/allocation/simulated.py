@@ -16,12 +16,12 @@ from relmodel.allocation.problem import Factors
 from relmodel.allocation.request import Request
 from relmodel.allocation.units import tied_elements
 from relmodel.analysis.base.instance import Instance
-from relmodel.analysis.base.simulated_clusters import (
+from relmodel.analysis.precision import relative_error
+from relmodel.analysis.simulated_clusters import (
     SimulatedCluster,
     simulated_clusters,
     study_for,
 )
-from relmodel.analysis.precision import relative_error
 from relmodel.analysis.targets.verdicts import judge, time_of
 from relmodel.model.definitions import WITH_REPAIR, Target
 from relmodel.numerics.root_finding import HIGHEST

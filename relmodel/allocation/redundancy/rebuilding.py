@@ -12,7 +12,7 @@ from relmodel.allocation.redundancy.search import Design
 from relmodel.allocation.redundancy.simulated import require_no_simulated_choice
 from relmodel.allocation.redundancy.space import Space, Work
 from relmodel.analysis.base.instance import Instance
-from relmodel.analysis.base.simulated_clusters import study_for
+from relmodel.analysis.simulated_clusters import study_for
 from relmodel.analysis.targets.verdicts import judge
 from relmodel.model.definitions import Target
 from relmodel.numerics import Array, Indices

@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection
 
 from relmodel.analysis.base.instance import Instance
-from relmodel.analysis.base.simulated_clusters import simulated_clusters
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.measures import measured
+from relmodel.analysis.simulated_clusters import simulated_clusters
 from relmodel.model.block_kinds import BlockKind
 from relmodel.model.definitions import Target
 from relmodel.support.errors import RelmodelError

@@ -17,8 +17,8 @@ from relmodel.analysis.availability.schedules import (
     schedules_under,
 )
 from relmodel.analysis.base.instance import Instance
-from relmodel.analysis.base.simulated_clusters import study_for
 from relmodel.analysis.base.study import Study
+from relmodel.analysis.simulated_clusters import study_for
 from relmodel.evaluation.program import SurvivalRows
 from relmodel.life.curve import Survival, Times
 from relmodel.model.setting import Setting

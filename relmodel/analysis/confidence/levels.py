@@ -8,12 +8,12 @@ import numpy as np
 
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.reuse import Inputs
-from relmodel.analysis.base.simulated_clusters import simulated_clusters, study_for
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.conditional import conditional
 from relmodel.analysis.confidence.grid import GridLevels, grid_levels
 from relmodel.analysis.measures import measured
 from relmodel.analysis.mttf import mean_lives
+from relmodel.analysis.simulated_clusters import simulated_clusters, study_for
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.life.curve import Probability
 from relmodel.model.definitions import WITH_REPAIR
@@ -72,7 +72,8 @@ class Levels:
         is_hazard = request.measure in ("reliability", "rate")
         self._measure = "unreliability" if is_hazard else request.measure
         with_repair = request.measure in WITH_REPAIR
-        self.method = self._measured(instance).method if with_repair else self._study.method
+        has_own_method = with_repair or (request.measure == "mttf" and self._study.graph.groups)
+        self.method = self._measured(instance).method if has_own_method else self._study.method
         if self.is_simulated and request.age is not None:
             raise RelmodelError(
                 f"{self._study.name} is simulated, so it has no confidence bound at an age",

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from relmodel.analysis.base.study import Study
+from relmodel.analysis.mttf import mean_lives
 from relmodel.evaluation.coupled import CoupledCurve
 from relmodel.evaluation.groups import GroupCurve, SolvedCurve
 from relmodel.evaluation.question import Question
@@ -27,6 +28,9 @@ class SimulatedCluster(NamedTuple):
 
 def study_for(study: Study, measure: str, time: float | None) -> Study:
     """Return the study whose curve a measure is taken from: with repair, the availability."""
+    if measure == "mttf" and study.graph.groups:
+        # A mean may be simulated where the reliability at one time is not.
+        return mean_lives(study.evaluator, [study.root])[0].source(study)
     if measure not in WITH_REPAIR:
         return study
     evaluator = study.evaluator.asking(Question.AVAILABILITY)
