@@ -1,6 +1,5 @@
-"""Standby beside RePyability, the simulator's speed, and the Galileo trees."""
+"""Standby beside RePyability, and the simulator's speed."""
 
-import csv
 import time
 from statistics import median
 
@@ -102,26 +101,3 @@ def simulation(data, scratch, answers):
         row(name, f"{result.missions / seconds / 1e6:.1f}", f"{gap:.1f}")
         tolerance = 4 * result.standard_error / result.reliability
         answers.compare(name, result.reliability, model.reliability(), tolerance)
-
-
-def galileo(data, scratch, answers):
-    with (data / "galileo" / "expected.csv").open(newline="") as file:
-        entries = list(csv.DictReader(file))
-    matched, refused = set(), set()
-    for entry in entries:
-        try:
-            model = relmodel.load(data / "galileo" / entry["file"])
-        except relmodel.ModelError as error:
-            refused.add(entry["file"])
-            if "no meaning in a block diagram" not in error.message:
-                answers.wrong.append(f"{entry['file']}: {error.message}")
-            continue
-        got = model.mttf() if entry["measure"] == "mttf" else model.unreliability(entry["time"])
-        expected = float(entry["value"])
-        if got != expected:
-            # To the last digit printed, or to the nine that the answers were solved to.
-            decimals = len(entry["value"].partition(".")[2]) if "e" not in entry["value"] else 99
-            rounding = 1.1 * 10.0**-decimals / expected if decimals > 6 else 0
-            answers.compare(entry["file"], got, expected, max(rounding, 1e-9))
-        matched.add(entry["file"])
-    print(f"\n{len(matched)} Galileo trees compared; {len(refused)} with other gates refused")

@@ -9,8 +9,9 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
+from chains import chains, galileo, pools
 from confidence import confidence
-from dependent import galileo, simulation, standby
+from dependent import simulation, standby
 from embedded import editing, embedded
 from fitting import fit_coverage, fit_test, fitting
 from growth_coverage import growth_coverage
@@ -37,6 +38,8 @@ SUITES = {
         networks,
         examples,
         galileo,
+        pools,
+        chains,
         standby,
         simulation,
         redundancy,
@@ -58,7 +61,8 @@ def main():
     arguments, answers = parser.parse_args(), Answers()
     if unknown := set(arguments.suites).difference(SUITES):
         parser.error(f"there is no suite {unknown.pop()}")
-    if missing := [name for name in ("graphillion", "repyability") if not find_spec(name)]:
+    peers = "graphillion", "repyability", "stormpy"
+    if missing := [name for name in peers if not find_spec(name)]:
         parser.error(f"{missing[0]} is not installed; run with: uv run --group peers")
     with tempfile.TemporaryDirectory() as scratch:
         for name in filter((arguments.suites or SUITES).__contains__, SUITES):
