@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from relmodel.dynamic import lanes
-from relmodel.dynamic.numbering import Numbering
+from relmodel.dynamic.states import lanes
+from relmodel.dynamic.states.numbering import Numbering
 
 SIZES = [(1, 1), (2, 7), (9, 64), (64, 65), (130, 200)]
 

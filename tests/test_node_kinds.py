@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from relmodel.dynamic.chain import Facts
-from relmodel.dynamic.forgetting import Forgetter
 from relmodel.dynamic.machine import Machine, Node, NodeNumbers
 from relmodel.dynamic.rules import Rules
 from relmodel.dynamic.simulation.events import EventSimulator
 from relmodel.dynamic.simulation.missions import MissionSimulator
 from relmodel.dynamic.simulation.static_blocks import static_state
 from relmodel.dynamic.simulation.unseen import longest_lives
-from relmodel.dynamic.symmetry import Symmetry
+from relmodel.dynamic.states.forgetting import Forgetter
+from relmodel.dynamic.states.symmetry import Symmetry
 from relmodel.life.ageing import Ageing
 from relmodel.life.curve import CERTAIN
 from relmodel.life.distributions.exponential import Exponential

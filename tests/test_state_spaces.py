@@ -10,11 +10,11 @@ from scipy.linalg import expm
 from support import close
 
 import relmodel
-from relmodel.dynamic import guessing
 from relmodel.dynamic.assembly import Assembly, PartOutput, bind
 from relmodel.dynamic.budget import TooManyStatesError
 from relmodel.dynamic.chain import Facts, chain_key
 from relmodel.dynamic.search import find_chain
+from relmodel.dynamic.states import guessing
 from relmodel.dynamic.terms import ChainNumbers
 from relmodel.life.ageing import ProofTests
 from relmodel.support import limits

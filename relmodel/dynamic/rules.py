@@ -11,9 +11,9 @@ from operator import or_
 from typing import NamedTuple, assert_never
 
 from relmodel.dynamic.budget import Budget
-from relmodel.dynamic.lanes import Lanes, any_of, at_least, first_few
 from relmodel.dynamic.machine import Machine, Node
-from relmodel.dynamic.states import Cell, Flag, States
+from relmodel.dynamic.states.flags import Cell, Flag, States
+from relmodel.dynamic.states.lanes import Lanes, any_of, at_least, first_few
 from relmodel.dynamic.terms import Number
 from relmodel.model.network import IN, OUT, End
 

@@ -15,15 +15,15 @@ import numpy as np
 
 from relmodel.dynamic.budget import Budget, TooManyStatesError
 from relmodel.dynamic.chain import Chain, Facts, Transitions
-from relmodel.dynamic.guessing import guesses, reachable_part, spans
 from relmodel.dynamic.joint import Pattern
-from relmodel.dynamic.lanes import Keys, keys_of
 from relmodel.dynamic.machine import Machine
-from relmodel.dynamic.moves import Moves
-from relmodel.dynamic.numbering import Numbering
 from relmodel.dynamic.rules import Rules
-from relmodel.dynamic.settling import Branches, Settler
-from relmodel.dynamic.states import Flag
+from relmodel.dynamic.states.flags import Flag
+from relmodel.dynamic.states.guessing import guesses, reachable_part, spans
+from relmodel.dynamic.states.lanes import Keys, keys_of
+from relmodel.dynamic.states.moves import Moves
+from relmodel.dynamic.states.numbering import Numbering
+from relmodel.dynamic.states.settling import Branches, Settler
 from relmodel.dynamic.terms import ONE, Positions, Terms
 from relmodel.support import limits, progress
 

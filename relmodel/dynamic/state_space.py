@@ -10,14 +10,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from relmodel.dynamic.budget import Budget
-from relmodel.dynamic.budget import TooManyStatesError as TooManyStatesError
-from relmodel.dynamic.chain import Facts
-from relmodel.dynamic.forgetting import Forgetter
 from relmodel.dynamic.joint import Pattern
-from relmodel.dynamic.moves import loads_of
 from relmodel.dynamic.rules import Rules, State
-from relmodel.dynamic.search import find_chain
-from relmodel.dynamic.states import States
+from relmodel.dynamic.states.flags import States
+from relmodel.dynamic.states.forgetting import Forgetter
+from relmodel.dynamic.states.moves import loads_of
 from relmodel.dynamic.terms import ChainNumbers, Number, Terms
 
 # For each state allowed. It keeps a hopeless search short.
@@ -49,7 +46,6 @@ class StateExplorer:
         rules: Rules,
         exponents: Mapping[int, Number],
         is_fatal: Callable[[Pattern], bool],
-        lumped: bool,
         most: int,
     ) -> None:
         self.rules, self.machine, self.nodes = rules, rules.machine, rules.nodes
@@ -151,42 +147,3 @@ class StateExplorer:
             else:
                 settled[state] = settled.get(state, 0) + chance
         return settled
-
-
-class StateSpace(NamedTuple):
-    """A continuous-time Markov chain (CTMC), with its states numbered.
-
-    State 0 is the absorbing state, and has no pattern.
-    """
-
-    patterns: list[Pattern | None]
-    start: dict[int, Number]  # the chance of each state at time 0
-    rates: list[dict[int, Number]]  # from each state to others
-
-
-def explore(explorer: StateExplorer, rate: Callable[[Event], Number]) -> StateSpace:
-    """Return the Markov chain of a machine whose rates are constant.
-
-    `rate` gives that of one leaf of an event, at a load of 1.
-    """
-    rules, machine = explorer.rules, explorer.machine
-    rates = {
-        leaf: (
-            rate(Event((leaf,), False, True, 1)),
-            rate(Event((leaf,), False, False, 1)),
-            rate(Event((leaf,), True, False, 1)) if rules.with_repair else 0,
-        )
-        for leaf in machine.leaves
-    }
-    numbers = ChainNumbers(rates, rules.chances, explorer.exponents)
-    repaired = frozenset(leaf for leaf in rates if rates[leaf][2] != 0)
-    facts = Facts.of(numbers, rules.warm)._replace(with_repair=rules.with_repair, repaired=repaired)
-    chain = find_chain(machine, facts, explorer.is_fatal, explorer.most)
-    values = chain.terms.values(numbers, rates[machine.leaves[0]][0] ** 0)
-    rows: list[dict[int, Number]] = [{} for _ in range(1 + len(chain.rows))]
-    for offset, ways in enumerate((chain.start, chain.transitions)):
-        for source, target, term in zip(*(side.tolist() for side in ways), strict=True):
-            row = rows[source + offset]
-            row[target] = row.get(target, 0) + values[term]
-    patterns = [None, *chain.patterns]
-    return StateSpace([patterns[row] for row in chain.rows], rows[0], rows[1:])

@@ -27,11 +27,11 @@ from relmodel.analysis.formula.expansion import (
 from relmodel.analysis.formula.lives import life_form
 from relmodel.analysis.formula.symbol_table import SymbolTable
 from relmodel.dynamic.assembly import Assembly, PartOutput
+from relmodel.dynamic.budget import TooManyStatesError
 from relmodel.dynamic.chain import Facts, Transitions
 from relmodel.dynamic.joint import Pattern
 from relmodel.dynamic.machine import Source
 from relmodel.dynamic.search import find_chain
-from relmodel.dynamic.state_space import TooManyStatesError
 from relmodel.dynamic.terms import ChainNumbers
 from relmodel.model.definitions import Attributes, Element
 from relmodel.model.expressions import Expression

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relmodel.dynamic.attempts.chains import rules_of
+from relmodel.dynamic.budget import TooManyStatesError
 from relmodel.dynamic.cluster import BoundMachine
 from relmodel.dynamic.joint import JointStates
 from relmodel.dynamic.machine import Node
@@ -16,7 +17,7 @@ from relmodel.dynamic.solvers.members import SPENT, Member
 from relmodel.dynamic.solvers.one_life import MeanOfLives, OneLife, Vote
 from relmodel.dynamic.solvers.spare_pool import SparePoolSolver
 from relmodel.dynamic.solvers.succession import SuccessionSolver
-from relmodel.dynamic.state_space import StateExplorer, TooManyStatesError
+from relmodel.dynamic.state_space import StateExplorer
 from relmodel.life.curve import CERTAIN, Probability
 from relmodel.life.wrappers.scaled import Scaled
 from relmodel.life.wrappers.tabulated import TabulatedCurve
@@ -198,7 +199,7 @@ def orders_of_failure(problem: JointProblem) -> JointStates | None:
     if not all(ageing.is_bounded for ageing in numbers.leaves.values()):
         return None
     rules = rules_of(bound, with_repair=False)
-    explorer = StateExplorer(rules, numbers.exponents, problem.is_fatal, False, _STAGES)
+    explorer = StateExplorer(rules, numbers.exponents, problem.is_fatal, _STAGES)
     with suppress(TooManyStatesError, RelmodelError):
         return FailureOrderSolver(explorer, numbers.leaves, problem.what)
     return None

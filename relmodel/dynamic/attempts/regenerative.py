@@ -100,7 +100,7 @@ def pair(bound: BoundMachine, what: str) -> SteadyStates | None:
     # Whether an element fails to start is forgotten with its first repair.
     leaves = {leaf: ageing._replace(start=CERTAIN) for leaf, ageing in numbers.leaves.items()}
     rules = rules_of(BoundMachine(machine, numbers._replace(leaves=leaves)), with_repair=True)
-    explorer = StateExplorer(rules, numbers.exponents, lambda _: False, False, _STATES_OF_A_PAIR)
+    explorer = StateExplorer(rules, numbers.exponents, lambda _: False, _STATES_OF_A_PAIR)
     if (figures := long_run_of_pair(explorer, leaves, what)) is None:
         return None
     basis = "the semi-Markov process of its two elements, in which a spare keeps its age"

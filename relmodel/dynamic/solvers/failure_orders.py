@@ -18,11 +18,12 @@ from functools import cached_property
 
 import numpy as np
 
+from relmodel.dynamic.budget import TooManyStatesError
 from relmodel.dynamic.joint import Pattern, PatternProbabilities
 from relmodel.dynamic.rules import State
 from relmodel.dynamic.solvers.effort import Difficulty, IntegratedStates
 from relmodel.dynamic.solvers.stages import Cohort, Stage, gains, horizon, level_at
-from relmodel.dynamic.state_space import Outcomes, StateExplorer, TooManyStatesError
+from relmodel.dynamic.state_space import Outcomes, StateExplorer
 from relmodel.life.ageing import Ageing
 from relmodel.life.curve import UNSEEN_IN_MEAN, Times, product
 from relmodel.numerics import Array, Indices, Real, quadrature, tanh_sinh

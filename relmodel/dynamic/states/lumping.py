@@ -14,10 +14,10 @@ import numpy as np
 
 from relmodel.dynamic.budget import Budget
 from relmodel.dynamic.chain import Facts
-from relmodel.dynamic.lanes import Lanes, any_of, count, flags_of
 from relmodel.dynamic.rules import Rules
-from relmodel.dynamic.states import Cell, Flag, States
-from relmodel.dynamic.symmetry import Equals, Spares, Symmetry
+from relmodel.dynamic.states.flags import Cell, Flag, States
+from relmodel.dynamic.states.lanes import Lanes, any_of, count, flags_of
+from relmodel.dynamic.states.symmetry import Equals, Spares, Symmetry
 
 
 class _Draw(NamedTuple):

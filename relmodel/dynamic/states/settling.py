@@ -10,12 +10,12 @@ import numpy as np
 
 from relmodel.dynamic.budget import Budget, TooManyStatesError
 from relmodel.dynamic.chain import Facts
-from relmodel.dynamic.forgetting import Forgetter
-from relmodel.dynamic.lanes import Keys, Lanes, any_of, flags_of, keys_of, sets_of
-from relmodel.dynamic.lumping import Lumping
-from relmodel.dynamic.numbering import Numbering
 from relmodel.dynamic.rules import Rules, Trial
-from relmodel.dynamic.states import States
+from relmodel.dynamic.states.flags import States
+from relmodel.dynamic.states.forgetting import Forgetter
+from relmodel.dynamic.states.lanes import Keys, Lanes, any_of, flags_of, keys_of, sets_of
+from relmodel.dynamic.states.lumping import Lumping
+from relmodel.dynamic.states.numbering import Numbering
 from relmodel.dynamic.terms import Positions, Terms
 
 # Unlike trials can double the lanes again and again. A lane has its cells, and its place in arrays.

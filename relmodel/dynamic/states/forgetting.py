@@ -7,9 +7,9 @@ example, it makes no difference which of the others fail after it.
 from collections.abc import Iterable
 from typing import assert_never
 
-from relmodel.dynamic.lanes import Lanes, any_of
 from relmodel.dynamic.machine import Machine, NodeKind
-from relmodel.dynamic.states import States
+from relmodel.dynamic.states.flags import States
+from relmodel.dynamic.states.lanes import Lanes, any_of
 
 
 class Forgetter:

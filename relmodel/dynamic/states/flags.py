@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import TypeAlias
 
-from relmodel.dynamic.lanes import Lanes
+from relmodel.dynamic.states.lanes import Lanes
 
 
 class Flag(IntEnum):

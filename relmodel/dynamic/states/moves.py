@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from relmodel.dynamic.chain import Facts
-from relmodel.dynamic.lanes import Keys, Lanes, flags_of, keys_of
-from relmodel.dynamic.lumping import Lumping
 from relmodel.dynamic.rules import Rules
-from relmodel.dynamic.states import States
+from relmodel.dynamic.states.flags import States
+from relmodel.dynamic.states.lanes import Keys, Lanes, flags_of, keys_of
+from relmodel.dynamic.states.lumping import Lumping
 from relmodel.dynamic.terms import ONE, Mode, Positions, Terms
 
 

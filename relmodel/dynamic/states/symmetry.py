@@ -12,7 +12,7 @@ from typing import NamedTuple, assert_never
 
 from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.machine import Machine
-from relmodel.dynamic.pieces import Pieces
+from relmodel.dynamic.states.pieces import Pieces
 
 
 class Equals(NamedTuple):

@@ -6,7 +6,7 @@ would take five times as long, and ten times the memory.
 
 import numpy as np
 
-from relmodel.dynamic.lanes import Keys
+from relmodel.dynamic.states.lanes import Keys
 from relmodel.dynamic.terms import Positions
 
 _EMPTY = -1

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from relmodel.dynamic.chain import Chain, Facts, Transitions
-from relmodel.dynamic.lanes import Keys
-from relmodel.dynamic.settling import Settler
+from relmodel.dynamic.states.lanes import Keys
+from relmodel.dynamic.states.settling import Settler
 from relmodel.dynamic.terms import ONE
 
 _LONG_RUN = 12
