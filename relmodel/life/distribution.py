@@ -5,6 +5,7 @@ A subclass is all that checking, numbers, formulas and editors need.
 
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 # The relative rounding error of H, far out in a tail.
 _ROUNDING = 1e-11
+# With a spread of less than this part of its scale, a life magnifies the rounding of a ratio.
+NARROW = 5e-4
 
 
 class Argument(NamedTuple):
@@ -42,6 +45,11 @@ def decay(cumulative_hazard: "Expr") -> "Expr":
     from sympy import exp
 
     return exp(-cumulative_hazard, evaluate=cumulative_hazard.is_Number)
+
+
+def log_ratio(times: Times, scale: Real) -> Array:
+    """Return ln(time / scale), with all the digits of an offset from an origin near the scale."""
+    return np.log1p(np.maximum((times.origin - scale + times.offset) / scale, -1))
 
 
 class Life(Curve):
@@ -155,7 +163,14 @@ class _Aged(Curve):
         self.wait = np.maximum(life.start - age, 0.0)
         self.age = np.maximum(age - life.start, 0.0)
 
+    @cached_property
+    def _is_unworn(self) -> bool:
+        """Whether it could not have failed by its age, so that its clock is only set forward."""
+        return not self.life.breakpoints and not self.life.cumulative_hazard(self.age).any()
+
     def at(self, times: Times) -> Survival:
+        if self._is_unworn:
+            return self.life.at(times._replace(origin=times.origin + self.age))
         since = times.after(self.wait)
         time = np.maximum(since, 0)
         gain = self.life.hazard_gained(self.age, time)

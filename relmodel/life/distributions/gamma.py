@@ -4,6 +4,7 @@ scipy gives that function in the bulk. Where it underflows or loses digits, the 
 Legendre's continued fraction and the early one from Gauss-Laguerre quadrature.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,13 @@ def _less_linear(logarithm: Array, excess: Array) -> Array:
     )
 
 
+@cache
+def _laguerre_rule() -> tuple[Array, Array]:
+    from numpy.polynomial.laguerre import laggauss
+
+    return laggauss(40)
+
+
 class Gamma(Distribution):
     """For a whole shape, the time until so many shocks, which come a scale apart on average."""
 
@@ -46,7 +54,10 @@ class Gamma(Distribution):
         x = time / self.scale
         works, fails = gammaincc(self.shape, x), gammainc(self.shape, x)
         if (early := (self.shape > _STEEP) & (x < self.shape - _EARLY * self.shape**0.5)).any():
-            fails = np.where(early & (fails > 0), self._early_tail(x), fails)
+            fails = np.array(fails)
+            early &= fails > 0
+            shape, chosen = (np.broadcast_to(a, early.shape)[early] for a in (self.shape, x))
+            fails[early] = Gamma(shape, 1.0)._early_tail(chosen)
         direct = Survival.of(works, fails, None)
         deep = self._is_deep(x, np.asarray(direct.cumulative_hazard))
         if not deep.any():
@@ -105,12 +116,12 @@ class Gamma(Distribution):
 
         The density falls off backwards from x almost exponentially, as that rule needs.
         """
-        from numpy.polynomial.laguerre import laggauss
-
-        span, total = 1 / (self.shape - 1 - x), np.zeros(())
-        for node, weight in zip(*laggauss(40), strict=True):
-            back = np.minimum(node * span, 1)
-            total = total + weight * np.exp((self.shape - 1) * (np.log1p(-back) + back))
+        nodes, weights = _laguerre_rule()
+        span = 1 / (self.shape - 1 - x)
+        back = np.minimum(np.outer(nodes, span), 1)
+        terms = weights[:, None] * np.exp((self.shape - 1) * (np.log1p(-back) + back))
+        # A running sum has the same digits for one time as for many.
+        total = terms.cumsum(axis=0)[-1]
         return np.asarray(np.exp(self._log_density(x)) * x * span * total)
 
     def _tail_hazard(self, everywhere: Array, deep: np.ndarray) -> Array:

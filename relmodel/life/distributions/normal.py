@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from relmodel.life.distribution import Argument, ClosedForm, Distribution
+from relmodel.life.curve import Survival, Times
+from relmodel.life.distribution import NARROW, Argument, ClosedForm, Distribution, log_ratio
 from relmodel.life.domains import Domain
 from relmodel.numerics import Array, Real
 
@@ -38,6 +39,12 @@ class Normal(Distribution):
 
     def __init__(self, mean: Real, sd: Real) -> None:
         self.centre, self.sd = mean, sd
+
+    def at(self, times: Times) -> Survival:
+        # The origin is taken from the mean first, so that a narrow life sees all of the offset.
+        deviate = (times.origin - self.centre + times.offset) / self.sd
+        hazard = _hazard(deviate) / self.sd if times.with_hazard else None
+        return Survival(_cumulative_hazard(deviate), hazard)
 
     def cumulative_hazard(self, time: Array) -> Array:
         return _cumulative_hazard((time - self.centre) / self.sd)
@@ -79,6 +86,19 @@ class Lognormal(Distribution):
     def __init__(self, sigma: Real, median: Real | None = None, mu: Real = 0.0) -> None:
         self.median = np.exp(mu) if median is None else median
         self.sigma = sigma
+
+    def at(self, times: Times) -> Survival:
+        state = super().at(times)
+        if not np.any(is_narrow := self.sigma < NARROW):
+            return state
+        deviate = log_ratio(times, self.median) / self.sigma
+        hazard = None
+        if state.hazard is not None:
+            is_inside = is_narrow & np.isfinite(deviate)
+            hazard = np.where(
+                is_inside, _hazard(deviate) / (self.sigma * times.value), state.hazard
+            )
+        return Survival(np.where(is_narrow, _cumulative_hazard(deviate), state[0]), hazard)
 
     def cumulative_hazard(self, time: Array) -> Array:
         return _cumulative_hazard(np.log(time / self.median) / self.sigma)

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from relmodel.life.distribution import Argument, ClosedForm, Distribution, decay
+from relmodel.life.curve import Survival, Times
+from relmodel.life.distribution import NARROW, Argument, ClosedForm, Distribution, decay, log_ratio
 from relmodel.life.domains import NON_NEGATIVE
 from relmodel.numerics import Array, Real
 
@@ -25,6 +26,17 @@ class Weibull(Distribution):
 
     def __init__(self, shape: Real, scale: Real, location: Real = 0.0) -> None:
         self.shape, self.scale, self.start = shape, scale, location
+
+    def at(self, times: Times) -> Survival:
+        state, is_narrow = super().at(times), self.shape * NARROW > 1
+        if not (is_narrow.any() if isinstance(is_narrow, np.ndarray) else is_narrow):
+            return state
+        logarithm = log_ratio(times._replace(origin=times.origin - self.start), self.scale)
+        hazard = None
+        if state.hazard is not None:
+            steep = self.shape / self.scale * np.exp((self.shape - 1) * logarithm)
+            hazard = np.where(is_narrow, steep, state.hazard)
+        return Survival(np.where(is_narrow, np.exp(self.shape * logarithm), state[0]), hazard)
 
     def cumulative_hazard(self, time: Array) -> Array:
         return (time / self.scale) ** self.shape
