@@ -1,13 +1,14 @@
 """How long repairs take, over all the repairs that a block needs."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 
 from relmodel.analysis.base.study import Study
-from relmodel.life.curve import Curve, Times
+from relmodel.life.curve import Curve, Survival, Times
 from relmodel.life.mean import mean_of
-from relmodel.life.populations.mixture import Blend
+from relmodel.life.wrappers.stacks import kind_of, stacked
 from relmodel.model.binding import bind_ageing
 from relmodel.model.definitions import Element
 
@@ -18,6 +19,26 @@ class RepairTimes(NamedTuple):
     mean: float | None = None
     longest: float | None = None  # of the quickest 95%
     chance: float | None = None  # of ending within the time asked about
+
+
+class _AllRepairs(Curve):
+    """A mixture of repair times, which may be thousands. Those of one kind are evaluated as one."""
+
+    def __init__(self, weights: list[float], repairs: list[Curve]) -> None:
+        kinds: dict[Hashable, list[int]] = {}
+        for index, repair in enumerate(repairs):
+            kinds.setdefault(kind_of(repair) or index, []).append(index)
+        self._stacks = []
+        for indices in kinds.values():
+            alike = [repairs[index] for index in indices]
+            stack = stacked(alike) if len(alike) > 1 else alike[0]
+            self._stacks.append((np.array(weights)[indices], stack))
+
+    def at(self, times: Times) -> Survival:
+        rows = np.zeros((3, len(times.offset)))
+        for weights, stack in self._stacks:
+            rows += weights @ stack.at(times).rows().reshape(3, len(weights), -1)
+        return Survival.of(rows[0], rows[1], rows[2] if times.with_hazard else None)
 
 
 def repair_times(study: Study, within: float | None) -> RepairTimes:
@@ -41,7 +62,7 @@ def repair_times(study: Study, within: float | None) -> RepairTimes:
         mean = sum(
             weight * mean_of(repair) for weight, repair in zip(weights, repairs, strict=True)
         )
-        blend = Blend(weights, repairs)
+        blend = _AllRepairs(weights, repairs)
         chance = None
         if within is not None:
             chance = blend.at(Times(np.array([within]))).unreliability.item()
