@@ -98,10 +98,9 @@ def test_between_sharp_outages_only_a_bound_is_given(command):
     assert "at most" in command("availability", "model.rel", text=text).out
 
 
-def test_outages_too_sharp_to_follow_are_refused(monkeypatch):
-    monkeypatch.setattr("relmodel.life.repair.renewal._MOST_STEPS", 2**13)
+def test_outages_too_sharp_to_follow_are_refused():
     with pytest.raises(relmodel.RelmodelError, match="too sharply timed"):
-        availability("normal(mean = 1000, sd = 0.1) with mttr = 0.1", 1e6)
+        availability("normal(mean = 1000, sd = 0.1) with mttr = 0.1", 1e9)
 
 
 def test_a_sharp_life_that_hides_until_a_test():

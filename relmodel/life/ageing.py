@@ -21,14 +21,32 @@ class ProofTests(NamedTuple):
 
         At the very time of a test it is not yet over.
         """
-        origin = times.origin - self.first + np.zeros_like(times.offset)
+        # An average asks for many offsets from each origin, which is placed only once.
+        origins = np.broadcast_to(times.origin, times.offset.shape)
+        is_new = np.ones(len(origins) + 1, dtype=bool)
+        np.not_equal(origins[1:], origins[:-1], out=is_new[1:-1])
+        firsts = np.flatnonzero(is_new)
+        origin, counts = origins[firsts[:-1]] - self.first, np.diff(firsts)
         whole = np.round(origin / self.interval)
         rest = origin - whole * self.interval
-        is_on_a_test = np.abs(rest) <= 1e-13 * (np.abs(origin) + abs(self.first))
-        since = np.where(is_on_a_test, 0.0, rest) + times.offset
-        more = np.ceil(since / self.interval * (1 - 1e-13 * np.sign(since))) - 1
-        done = np.maximum(whole + more + 1, 0)
-        return done, np.where(done > 0, since - more * self.interval, times.value)
+        rest[np.abs(rest) <= 1e-13 * (np.abs(origin) + abs(self.first))] = 0.0
+        is_before = rest < 0
+        done = np.repeat(np.where(is_before, whole, whole + 1), counts)
+        since = np.repeat(np.where(is_before, rest + self.interval, rest), counts) + times.offset
+        if not 0 < since.min(initial=np.inf) <= since.max(initial=0) <= self.interval:
+            more = np.ceil(since / self.interval * (1 - 1e-13 * np.sign(since))) - 1
+            done, since = done + more, since - more * self.interval
+        if done.min(initial=1) > 0:
+            return done, since
+        return np.maximum(done, 0), np.where(done > 0, since, times.value)
+
+    def settled(self) -> "ProofTests":
+        """Return the schedule that has always been going on, with its first test before time 0."""
+        return self._replace(first=self.first % self.interval - self.interval)
+
+    def phase(self, times: Times) -> Array:
+        """Return the time since the last test, had the tests always been going on."""
+        return self.settled().latest(times)[1]
 
     def next(self, times: Array) -> Array:
         """Return the time of the test that finds a failure at each of these times."""

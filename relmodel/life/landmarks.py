@@ -92,6 +92,14 @@ class Landmarks(NamedTuple):
         widths = np.hypot.outer(self.width, other.width).ravel()
         return Landmarks.of_all([self, other, Landmarks(times, widths)])
 
+    def repeated(self, first: float, period: float, until: float) -> "Landmarks":
+        """Return these landmarks after the time `first`, and again in each period after it."""
+        if not len(self.time):
+            return self
+        starts = np.arange(first, until, period)
+        times = np.add.outer(starts, self.time).ravel()
+        return Landmarks.at(times, np.tile(self.width, len(starts)))
+
     @property
     def resolution(self) -> float:
         """The width of the narrowest change, as a part of its time."""

@@ -95,6 +95,25 @@ def _rule() -> tuple[Array, Array]:
     return (nodes + 1) / 2, np.column_stack([weights, *np.linalg.inv(basis)[-2:] / 4])
 
 
+@cache
+def _barycentric_weights() -> Array:
+    gaps = np.subtract.outer(_rule()[0], _rule()[0]) + np.eye(NODES)
+    weights = 1 / gaps.prod(axis=1)
+    return np.asarray(weights / np.abs(weights).max())
+
+
+def interpolated(values: Array, parts: Array) -> Array:
+    """Return rows of values at some parts of their panels, by the barycentric formula.
+
+    `values` are those at the nodes, by part, row and node.
+    """
+    gaps = parts[:, None] - _rule()[0]
+    gaps[gaps == 0] = 1e-100
+    weights = np.divide(_barycentric_weights(), gaps, out=gaps)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return np.asarray(np.einsum("prn,pn->rp", values, weights))
+
+
 def integrate(
     estimate: Callable[[Panels], tuple[Array, Array]],
     panels: Panels,

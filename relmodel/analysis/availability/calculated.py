@@ -1,45 +1,30 @@
 """The unavailability of a block by calculation: at a time, over a mission, and in the long run.
 
 The plan is run with each element's chance of being down, U(t), in place of its unreliability.
-
-  mean unavailability (PFDavg) = (1 / T) * integral of U(t) dt, from 0 to T
-
-U jumps at each proof test, so the integral is taken from one test to the next. With proof tests the
-long run is the mean over one period that is common to all their intervals.
+`mission` averages that from the start, and `periodic` over the long run of a block that repeats.
 """
 
 import math
-from fractions import Fraction
-from functools import cached_property
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from relmodel.analysis.availability.averaging import mean_over_time
+from relmodel.analysis.availability.mission import Mission
+from relmodel.analysis.availability.periodic import Average, PeriodicLongRun
+from relmodel.analysis.availability.schedules import Schedule, schedules_under
 from relmodel.analysis.availability.schedules import common_period as common_period
-from relmodel.analysis.availability.schedules import (
-    instants_of_period,
-    instants_until,
-    require_few_tests,
-    schedules_under,
-)
 from relmodel.analysis.base.study import Study
 from relmodel.dynamic.select import NeedsSimulationError
-from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.question import Question
 from relmodel.evaluation.steps import LifeStep
 from relmodel.life.curve import Survival, Times
-from relmodel.life.repair.proof_tests import TestedRenewal
-from relmodel.life.repair.renewal import Renewal
-from relmodel.life.repair.repaired import Repaired
-from relmodel.life.wrappers.tabulated import distinct
-from relmodel.numerics import Array
-from relmodel.numerics.quadrature import TOLERANCE
+from relmodel.life.repair.durations import as_fraction
+from relmodel.life.repair.repaired import Repaired, Rhythm
+from relmodel.life.repair.tested_renewal import TestedRenewal
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import Estimate, Method
 
-# A renewal equation is not smooth below its own error.
-_ROUGH_TOLERANCE = 3e-10
 # Where the error may be more than this part of a figure, only a bound is given.
 _TRUSTED = 0.05
 
@@ -67,36 +52,19 @@ class CalculatedAvailability:
         solved = self.evaluator.solved([self.slot]).values()
         slots = study.plan.schedule([self.slot, *(s for curve in solved for s in curve.taken_in)])
         lives = {s: step for s in slots if isinstance(step := study.plan.steps[s], LifeStep)}
-        self.elements = [c for s in lives if isinstance(c := self.evaluator.curve(s), Repaired)]
-        self.renewals = {s: c for s in lives if isinstance(c := self.evaluator.curve(s), Renewal)}
+        curves = {slot: self.evaluator.curve(slot) for slot in lives}
+        self.repaired = {s: curve for s, curve in curves.items() if isinstance(curve, Repaired)}
+        self._names = {slot: step.element for slot, step in lives.items()}
         if study.integrated_under([self.slot]):
             self.method = "numerical"
-        self.tests = schedules_under(self.evaluator, self.slot)
+        self._mission = Mission(self.evaluator, self.slot, self.repaired)
+        self.renewals, self.tests = self._mission.renewals, self._mission.tests
+        # Targets and reports ask for the same figures again.
+        self._points, self._means = cache(self._point), cache(self._mean)
+        self._long_run = cache(self._steady_state)
 
-    @cached_property
-    def _moved(self) -> list[Evaluator]:
-        """Evaluators with the renewal equations' errors added. Their changes bound the error."""
-        if not self.study.graph.negations:
-            # Then all errors do the most harm together, and upwards.
-            lives = {slot: renewal.moved(1) for slot, renewal in self.renewals.items()}
-            return [self.evaluator.with_lives(lives)] if lives else []
-        return [
-            self.evaluator.with_lives({slot: renewal.moved(direction)})
-            for slot, renewal in self.renewals.items()
-            for direction in (1, -1)
-        ]
-
-    def _values(self, evaluator: Evaluator, times: Times) -> Array:
-        """Return rows of the chances of being up and down, the frequency, and the error of down."""
-        values = _up_down_frequency(evaluator, self.slot, times)
-        others = self._moved if evaluator is self.evaluator else []
-        moved = (_up_down_frequency(other, self.slot, times) for other in others)
-        changes = (np.abs(rows[1] - values[1]) for rows in moved)
-        return np.vstack([values, sum(changes, np.zeros(len(times.offset)))])
-
-    def _estimate(self, values: Array, method: Method) -> Estimate:
-        """Return the unavailability in a column of `_values`, or a bound if its error is large."""
-        up, down, _, error = values.tolist()
+    def _estimate(self, up: float, down: float, error: float, method: Method) -> Estimate:
+        """Return an unavailability, or a bound on it if its error is large."""
         if math.isnan(down):
             raise RelmodelError(
                 f"the availability of {self.study.name} is beyond the range of the arithmetic",
@@ -108,52 +76,66 @@ class CalculatedAvailability:
 
     def point(self, time: float) -> Estimate:
         """Return the chance of being down at this time."""
-        if any(isinstance(element, TestedRenewal) for element in self.elements):
-            require_few_tests(self.tests, Fraction(time))
-        values = self._values(self.evaluator, Times(np.array([time])))[:, 0]
-        is_exact = all(element.is_exact for element in self.elements)
-        return self._estimate(values, self.method if is_exact else "numerical")
+        with np.errstate(all="ignore"):
+            return self._points(time)
 
     def mean(self, time: float) -> Estimate:
         """Return the part of the time until then that the block is down, on average."""
-        if not time:
-            return self.point(time)
         with np.errstate(all="ignore"):
-            breaks = distinct(self.evaluator.breakpoints([self.slot]))
-        instants = instants_until(self.tests, time, breaks)
-        return self._estimate(self._average(self.evaluator, instants), "numerical")
+            return self._means(time) if time else self._points(time)
 
     def long_run(self) -> SteadyState:
         """Return the steady state, which with proof tests is a mean over their period."""
-        evaluator = self.evaluator.asking(Question.LONG_RUN)
+        with np.errstate(all="ignore"):
+            return self._long_run()
+
+    def _point(self, time: float) -> Estimate:
+        up, down, error = self._mission.at(time).tolist()
+        is_exact = all(element.is_exact for element in self.repaired.values())
+        return self._estimate(up, down, error, self.method if is_exact else "numerical")
+
+    def _mean(self, time: float) -> Estimate:
+        up, down, error = self._mission.mean(time).tolist()
+        return self._estimate(up, down, error, "numerical")
+
+    def _steady_state(self) -> SteadyState:
+        evaluator, rhythms = self.evaluator.asking(Question.LONG_RUN), self._rhythms()
         method: Method = "numerical"
-        if self.tests:
-            values = self._average(evaluator, instants_of_period(self.tests), with_frequency=True)
+        if self.tests or rhythms:
+            # A life that is new after a test may have an infinite density there.
+            tested = (each for each in self.repaired.values() if isinstance(each, TestedRenewal))
+            quickest = (
+                0.0 if any(each.starts_steeply for each in tested) else self._mission.quickest
+            )
+            average = PeriodicLongRun(
+                evaluator.with_lives({slot: rhythm.curve for slot, rhythm in rhythms.items()}),
+                {slot: self._schedules(slot, rhythm) for slot, rhythm in rhythms.items()},
+                None if self._mission.has_groups and quickest else quickest,
+            ).average(self.slot)
         else:
-            values = self._values(evaluator, Times(np.ones(1), with_hazard=True))[:, 0]
+            levels, hazards = evaluator.survival([self.slot], Times(np.ones(1), with_hazard=True))
+            average = Average(Survival(levels[0], hazards[0]).rows()[:, 0])
             if all(renewal.has_exact_means for renewal in self.renewals.values()):
                 method = self.method
-        return SteadyState(self._estimate(values, method), frequency=float(values[2]))
+        up, down, frequency = average.rows.tolist()
+        estimate = self._estimate(up, down, down * average.relative_error, method)
+        is_known = not (estimate.is_bound or self.renewals.keys() & rhythms)
+        return SteadyState(estimate, frequency if is_known else math.nan)
 
-    def _average(
-        self, evaluator: Evaluator, instants: Array, with_frequency: bool = False
-    ) -> Array:
-        """Return the mean of each row of `_values`, which are smooth between these instants."""
-        # A life that is new after a test may have an infinite density there.
-        is_singular = with_frequency and any(isinstance(e, TestedRenewal) for e in self.elements)
-        means = mean_over_time(
-            lambda times: self._values(evaluator, times._replace(with_hazard=with_frequency)),
-            instants,
-            evaluator.landmarks([self.slot], instants[-1]),
-            _ROUGH_TOLERANCE if self.renewals else TOLERANCE,
-            error_row=3,
-            quickest=0.0 if is_singular else 1e-16 * instants[-1],
-        )
-        return np.asarray(means / means[:2].sum())
+    def _rhythms(self) -> dict[int, Rhythm]:
+        """Return the elements that never drift, unless there is nothing to keep in step with."""
+        rhythms = {slot: each.rhythm for slot, each in self.repaired.items() if each.rhythm}
+        if len(rhythms) == 1 and not self.tests:
+            name, parts = self._names[min(rhythms)], self.study.graph.parts.values()
+            if sum(part.place.total for part in parts if part.definition.name == name) == 1:
+                return {}
+        return rhythms
 
-
-def _up_down_frequency(evaluator: Evaluator, slot: int, times: Times) -> Array:
-    with np.errstate(all="ignore"):
-        cumulative, hazard = evaluator.survival([slot], times)
-        state = Survival(cumulative[0], hazard[0] if times.with_hazard else np.nan)
-        return np.array([state.reliability, state.unreliability, state.density])
+    def _schedules(self, slot: int, rhythm: Rhythm) -> set[Schedule]:
+        """Return the instants at which an element that never drifts may jump."""
+        period = beat = as_fraction(rhythm.period)
+        tests = schedules_under(self.evaluator, slot)
+        for interval, _ in tests:
+            beat, period = interval, interval * round(rhythm.period / interval)
+        steps = {Schedule(beat, as_fraction(time)).settled() for time in rhythm.steps.tolist()}
+        return steps | {Schedule(period, test.first).settled() for test in tests}

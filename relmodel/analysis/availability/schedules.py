@@ -50,13 +50,23 @@ def common_period(intervals: Collection[Fraction]) -> Fraction:
     )
 
 
+def common_divisor(one: Fraction, other: Fraction) -> Fraction:
+    """Return the longest time of which both are whole multiples."""
+    return one * other / common_period([one, other])
+
+
+def too_many_tests() -> RelmodelError:
+    """Return the error for a time or a common period that holds too many proof tests."""
+    return RelmodelError(
+        f"this takes more proof tests than the limit of {limits.PROOF_TESTS:,}",
+        "take a shorter time, and test intervals that are multiples of each other",
+    )
+
+
 def require_few_tests(schedules: Iterable[Schedule], end: Fraction) -> None:
     """Refuse a time that holds more proof tests than the limit."""
     if sum(schedule.count(end) for schedule in schedules) > limits.PROOF_TESTS:
-        raise RelmodelError(
-            f"this takes more proof tests than the limit of {limits.PROOF_TESTS:,}",
-            "take a shorter time, and test intervals that are multiples of each other",
-        )
+        raise too_many_tests()
 
 
 def instants_until(

@@ -79,7 +79,13 @@ class Transformer:
         missed = exact[:count] - masses.sum(axis=1)
         is_real = np.abs(missed) > _ROUNDING * np.minimum(levels[1 : count + 1], 1)
         masses[:, -1] = missed = np.where(is_real, missed, 0)
-        ends, area = grid.transform(times.value, np.array([masses.ravel(), areas.ravel()]))
+        weights, starts = np.array([masses, areas]), offset[:count] / grid.step
+        # Most panels are alike, and start on a grid point.
+        is_even = (widths[:, 0] == _STEPS * grid.step) & (origin[:count] == 0) & (starts % 1 == 0)
+        spread = grid.spread_alike(starts[is_even].astype(int), _STEPS * nodes, weights[:, is_even])
+        others = times.value.reshape(offsets.shape)[~is_even].ravel()
+        spread += grid.spread(others, weights[:, ~is_even].reshape(2, -1))
+        ends, area = grid.transform(spread)
         speed, scale = np.abs(grid.s), abs(ends[0])
         lasts = np.where(speed * area[0].real < 1, grid.s * area + endless, 1 - ends)
         # A step is at the right edge indeed. Other mass may be anywhere in its panel.
