@@ -70,7 +70,8 @@ class LoneGroup(NamedTuple):
         """Return how hard its demands are to integrate, or None if they cannot be."""
         if not 1 <= len(self.spares) < limits.STANDBY_MEMBERS:
             return None
-        leaves = [leaf for member in self.kinds for leaf in member.leaves]
+        # Each spare counts, as each has a table.
+        leaves = [leaf for member in (*self.kinds, *self.spares) for leaf in member.leaves]
         if not all(leaf.is_smooth for leaf in leaves):
             return None
         for life, leaf in {leaf.life: leaf for leaf in leaves}.items():

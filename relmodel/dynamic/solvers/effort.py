@@ -7,6 +7,7 @@ of times, so it has a trial of its own, and may be simulated where the reliabili
 """
 
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
@@ -29,6 +30,8 @@ from relmodel.support.errors import RelmodelError
 _RESOLUTION = 0.02
 # The most e-folds of time that a tame life is spread over. That is a Weibull shape of 0.26.
 _SPREAD = 150
+# The most that a point of tame lives costs. A mixture with a dormant life costs more.
+_COST = 30
 _TRIALS = 5
 # The most points for the trial of one time, which is about two seconds of work.
 _POINTS_FOR_ONE = 15_000_000
@@ -47,8 +50,8 @@ class Difficulty(NamedTuple):
     @classmethod
     def of(cls, leaves: Iterable[Ageing]) -> "Difficulty":
         """Judge the running and the dormant lives of these leaves together."""
-        kinds = dict.fromkeys(leaves)
-        cost = max(map(_cost_of_leaf, kinds))
+        kinds = Counter(leaves)
+        cost = sum(count * _cost_of_leaf(leaf) for leaf, count in kinds.items()) / kinds.total()
         curves = dict.fromkeys(c for leaf in kinds for c in (leaf.life, leaf.dormant) if c)
         marks = [m for m in (curve.landmarks() for curve in curves) if len(m.time)]
         if not marks:
@@ -59,7 +62,7 @@ class Difficulty(NamedTuple):
         # A short life lies near an end of a long one's range, where the points are further apart.
         is_tame = resolution / max(1, np.ptp(typical) / 4) > _RESOLUTION and spread < _SPREAD
         times = np.exp(np.linspace(typical.min() - 0.5, typical.max() + 1, _TRIALS))
-        return cls(resolution, bool(is_tame), times, cost)
+        return cls(resolution, bool(is_tame) and cost < _COST, times, cost)
 
     def budget(self, points: float, what: str) -> Budget:
         """Return a budget that takes as long as so many points of Weibull lives."""
@@ -72,8 +75,9 @@ def _cost_of_leaf(leaf: Ageing) -> float:
         life = life.life
     if leaf.dormant is None:
         return _cost_of(life)
-    # An equivalent age inverts H, which for a mixture takes a search.
-    return _cost_of(leaf.dormant) + _cost_of(life) * (60 if isinstance(life, Blend) else 3)
+    # An equivalent age inverts H, which takes a search for a mixture and iterations for a gamma.
+    inverse = 60 if isinstance(life, Blend) else 8 if isinstance(life, Gamma) else 2
+    return _cost_of(leaf.dormant) + _cost_of(life) * inverse
 
 
 def _cost_of(curve: Curve) -> float:

@@ -58,7 +58,7 @@ class FailureOrderSolver(IntegratedStates):
             curve.constant_rate is None and level_at(curve, np.array([np.inf])) < np.inf
             for curve in curves
         )
-        super().__init__(Difficulty.of(self._marks), what)
+        super().__init__(Difficulty.of(leaves.values()), what)
         self.resolution = self.difficulty.resolution
         self.is_broad = self.resolution > _BROAD
         self.is_smooth = self.resolution > _NARROW and all(a.is_smooth for a in self._marks)

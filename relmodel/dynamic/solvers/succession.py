@@ -29,7 +29,7 @@ _WHOLE = 2e-9
 # What rough tables leave out cannot show in a chance above this.
 _CLEAR = 1e15 * ROUGH
 # The most points for the tables of lives that are not tame, which is some seconds of work.
-_POINTS = 12_000_000
+_POINTS = 20_000_000
 
 
 class Calls(NamedTuple):
