@@ -124,6 +124,9 @@ def test_a_thousand_like_members_are_a_chain_of_their_count():
         (pool(1, "series(3 * pair)"), True),
         # It goes to the first slot, whether that is stuck or would have had a changeover.
         (pool(2, "kofn(2, 4 * slot)", switch=0.5), True),
+        # Another group is served between like slots.
+        (pool(2, "kofn(3, 2 * slot, standby(2 * unit, spare0, spare1), 2 * slot)"), False),
+        (pool(2, "kofn(3, 2 * slot, standby(2 * unit, spare0, spare1), 2 * slot)"), True),
         # The cause leaves all the slots short at once.
         (pool(2, "series(3 * pair)") + "common_cause c = beta(30%, unit)", False),
         (pool(2, "kofn(2, 4 * slot)", switch=0.5) + "common_cause c = beta(30%, unit)", False),

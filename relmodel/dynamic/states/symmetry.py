@@ -69,14 +69,16 @@ class Symmetry:
         if not all(pool and self._is_plain(pool) for pool in pools):
             return
         never_tie = not self.facts.with_repair and all(self._never_ties(p or ()) for p in pools)
+        runs = []
         if (pool := pools[0]) and first in pool and self._ties_evenly(first, pool):
             # Another group of the pool would be served after some of them and before the others.
             is_twin = set(tops).__contains__
             runs = [list(run) for are_twins, run in groupby(pool, is_twin) if are_twins]
-            yield from (Equals(holder, run, False) for run in runs if len(run) > 1)
-            never_tie &= len(runs) > 1
-        if never_tie:
+        # No twin may be in two runs, or it would be counted twice.
+        if never_tie and len(runs) != 1:
             yield Equals(holder, tops, True)
+        else:
+            yield from (Equals(holder, run, False) for run in runs if len(run) > 1)
 
     @cached_property
     def _pools(self) -> dict[int, tuple[int, ...]]:
