@@ -127,9 +127,11 @@ def _written(design, nodes, named):
 
 def _machine(designer, random):
     top, nodes, named = designer.tree(random.choice([1, 1, 2])), [], {}
-    if random.random() < 0.8:
+    if random.random() < 0.85:
         roots = (_written(top, nodes, named),)
-        return Machine(nodes, roots, roots)
+        # It may be only one of the blocks under the top that is asked about.
+        asked = random.choice(nodes[-1].members) if random.random() < 0.15 else roots[0]
+        return Machine(nodes, roots, (asked,) if nodes[asked].kind != "seat" else roots)
     roots = tuple(_written(member, nodes, named) for member in top.members)
     return Machine(nodes, roots, tuple(random.sample(roots, random.choice([1, 1, 2]))))
 

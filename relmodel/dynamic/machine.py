@@ -124,6 +124,22 @@ class Machine:
         )
         return nodes, self.roots, self.watched
 
+    def without_unused_tops(self) -> "Machine":
+        """Return this machine without the votes and networks that nothing depends on.
+
+        Their members become roots, which can change places more freely. Every node keeps its
+        position, so each of those blocks leaves an empty vote in its place.
+        """
+        nodes, roots, unused = self.nodes.copy(), dict.fromkeys(self.roots), set[int]()
+        for index in reversed(range(len(nodes))):
+            is_used = index in self.watched or not unused.issuperset(self.parents[index])
+            if index in roots and not is_used and nodes[index].kind in ("vote", "network"):
+                unused.add(index)
+                del roots[index]
+                roots.update(dict.fromkeys(nodes[index].members))
+                nodes[index] = Node("vote", need=0)
+        return Machine(nodes, tuple(roots), self.watched) if unused else self
+
     @cached_property
     def first_alike(self) -> list[int]:
         """The first node that is sure to have the same numbers as each."""

@@ -51,6 +51,8 @@ def find_chain(
     `is_fatal` says which patterns are absorbing. Unless `reduced`, no states are lumped and nothing
     is forgotten, which is for checking those.
     """
+    if reduced:
+        machine = machine.without_unused_tops()
     return _Search(machine, facts, is_fatal, most, reduced).chain()
 
 

@@ -36,9 +36,12 @@ def guesses(settler: Settler, facts: Facts, start: Keys) -> Iterator[Keys]:
             lanes = states.lanes >> count << count
             rules.fail(states, leaves[ageing[0]], lanes)
             states.untried[leaves[ageing[0]]] &= ~lanes
+        # In one copy of the states every trial succeeds, and in another every trial fails.
+        lucky, states = states.lanes, states.twice()
         while trials := rules.settle(states, states.lanes, settler.budget):
             for trial in trials:
-                rules.decide(states, trial, succeeds=True)
+                rules.decide(states, trial._replace(lanes=trial.lanes & lucky), succeeds=True)
+                rules.decide(states, trial._replace(lanes=trial.lanes & ~lucky), succeeds=False)
         yield settler.outcomes(states, np.full(states.width, ONE, np.int32)).keys
 
 
