@@ -43,7 +43,7 @@ class Balance:
         self._inner, self._ends = np.flatnonzero(is_inner), np.flatnonzero(~is_inner)
         if len(self._ends):
             rates = rates[self._inner]
-        self._to_ends = rates[:, self._ends]
+        self._into_ends = rates[:, self._ends].T
         self._rates = rates[:, self._inner] if len(self._ends) else rates
         self._is_exact = is_exact
 
@@ -106,12 +106,12 @@ class Balance:
         inner, ends = self._inner, self._ends
         if not len(inner):
             return lambda entering, guess, tolerance: entering / leak
-        solve_inner = self._inner_solver(leak[inner] + self._to_ends.sum(axis=1))
+        solve_inner = self._inner_solver(leak[inner] + self._into_ends.sum(axis=0))
 
         def solve(entering: Array, guess: Array | None, tolerance: float) -> Array:
             spent, guess = np.empty(len(leak)), None if guess is None else guess[inner]
             spent[inner] = within = solve_inner(entering[inner], guess, tolerance)
-            spent[ends] = (entering[ends] + within @ self._to_ends) / leak[ends]
+            spent[ends] = (entering[ends] + self._into_ends @ within) / leak[ends]
             if not np.isfinite(spent).all():
                 raise NotConvergedError
             return spent

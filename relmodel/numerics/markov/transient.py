@@ -143,7 +143,7 @@ class Transient:
             return stretch
         length = min(MOST_JUMPS / self._steps.rate, left)
         self._work += self._uniformised_work(length)
-        self._reach = 1.5 * self._reach or length
+        self._reach += length
         return UniformisedStretch(self._steps, chances, length, self._weights, self._is_steady)
 
     @property
