@@ -54,7 +54,9 @@ def test_a_large_group_without_repair(members, method):
     assert ours.method == method
     assert (ours.unreliability, ours.hazard) == (close(theirs.unreliability), close(theirs.hazard))
     assert ours.mttf == close(theirs.mttf, 1e-8)
-    assert group.reliability("3e6 h") == close(vote.reliability("3e6 h"), 1e-12 if members < 10 else 1e-8)
+    assert group.reliability("3e6 h") == close(
+        vote.reliability("3e6 h"), 1e-12 if members < 10 else 1e-8
+    )
 
 
 TESTED = {
@@ -138,6 +140,25 @@ def test_an_array_of_values_gives_what_each_gives_alone(name, param):
         assert together[0][n] == close(alone.unreliability(times[n]))
         assert together[1][n] == close(alone.hazard(times[n]), 1e-11)
         assert together[2][n] == close(alone.mttf(), 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("measure", "at"),
+    [("unavailability", None), ("availability", 30), ("unreliability", None), ("mttf", None)],
+)
+def test_a_long_sweep_gives_what_a_short_one_does(measure, at, monkeypatch):
+    model = relmodel.loads("""mission 900 h  param repair = 8 h  param good = 0.9
+        element pump = exponential(mtbf = 2000 h) with mttr = repair, dormant = 0.1
+        element valve = exponential(mtbf = 9000 h) with mttr = repair / 2
+        block pumps = standby(3 * pump, need = 2, switch = good)
+        system s = series(pumps, valve)""")
+    ranges = {"repair": list(range(1, 21)), "good": [0.5, 1]}
+    block = "pumps" if measure == "mttf" else None
+    short = model.sweep({**ranges, "repair": [1, 20]}, measure, at=at, block=block)
+    monkeypatch.delattr("relmodel.analysis.sweep.measured")  # No point is to be taken by itself.
+    long = model.sweep(ranges, measure, at=at, block=block)
+    assert (long.method, long.time) == (short.method, short.time)
+    np.testing.assert_allclose(long.values[[0, -1]], short.values, rtol=1e-12)
 
 
 def test_other_values_and_like_groups_search_for_no_more_states(monkeypatch):

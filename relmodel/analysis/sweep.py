@@ -11,9 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relmodel.analysis.base.arrays import FEW_VALUES
 from relmodel.analysis.base.instance import Instance
+from relmodel.analysis.base.study import Study
 from relmodel.analysis.measures import measured
 from relmodel.analysis.notes.assumptions import TOO_FEW
+from relmodel.analysis.sweep_arrays import all_at_once
 from relmodel.dynamic.simulation.monte_carlo import SEED
 from relmodel.model.definitions import Param
 from relmodel.model.expressions import parameters_in
@@ -97,22 +100,50 @@ class _Point(NamedTuple):
     time: float | None
 
 
+def _time_of(job: _Job, instance: Instance, study: Study) -> float | None:
+    """Return the time that a point's figure is for, if it is for one."""
+    if job.measure == "mttf":
+        return None
+    if job.time is None and job.measure not in ("availability", "unavailability"):
+        study.require_time(instance.mission)
+        return instance.mission
+    return job.time
+
+
 def _run(job: _Job, grid: Sequence[tuple[Fraction, ...]]) -> list[_Point]:
     """Evaluate each point by itself, so that its value does not depend on which go with it."""
     points = []
     for values in grid:
         instance = job.instance.with_overrides(dict(zip(job.names, values, strict=True)))
-        study, time = instance.study(job.block), job.time
-        if job.measure == "mttf":
-            time = None
-        elif time is None and job.measure not in ("availability", "unavailability"):
-            study.require_time(time := instance.mission)
+        study = instance.study(job.block)
+        time = _time_of(job, instance, study)
         points.append(_Point(measured(instance, study, job.measure, time), time))
     return points
 
 
+def _run_at_once(job: _Job, grid: list[tuple[Fraction, ...]]) -> list[_Point] | None:
+    """Evaluate many points as arrays, if their model allows. A few keep a single call's digits."""
+    instance, mission = job.instance, job.instance.definitions.mission
+    if len(grid) <= FEW_VALUES or not _shaping(instance).isdisjoint(job.names):
+        return None
+    first = instance.with_overrides(dict(zip(job.names, grid[0], strict=True)))
+    values = dict(zip(job.names, np.array(grid, dtype=float).T, strict=True))
+    time = _time_of(job, first, first.study(job.block))
+    is_at_mission = time is not None and job.time is None
+    if (
+        is_at_mission
+        and mission is not None
+        and first.setting.with_overrides(values).varies(mission)
+    ):
+        return None
+    estimates = all_at_once(first, values, job.measure, time, job.block)
+    return None if estimates is None else [_Point(estimate, time) for estimate in estimates]
+
+
 def _run_all(job: _Job, axes: list[list[Fraction]], executor: Executor | None) -> list[_Point]:
     grid = list(product(*axes))
+    if points := _run_at_once(job, grid):
+        return points
     size = math.ceil(len(grid) / _MOST_TASKS)
     tasks = [grid[start : start + size] for start in range(0, len(grid), size)]
     finished = in_order(partial(_run, job), tasks, executor, "sweeping")

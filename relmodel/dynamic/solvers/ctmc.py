@@ -23,7 +23,7 @@ from relmodel.dynamic.sweeps import SweptStates
 from relmodel.life.curve import UNSEEN_IN_MEAN, Times
 from relmodel.numerics import Array, Indices, Real
 from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
-from relmodel.numerics.markov.elimination import mean_time_to_absorption
+from relmodel.numerics.markov.elimination import mean_time_to_absorption, steady_state
 from relmodel.numerics.markov.squaring import DenseChains
 from relmodel.support.errors import RelmodelError
 
@@ -110,13 +110,19 @@ class SweptMarkovSolver(SweptStates):
     def at(self, times: Times) -> PatternProbabilities:
         order, time, parts = self._which.argsort(kind="stable"), times.value, []
         sets = self._which[order]
+        is_long_run = np.isinf(time).all()
         for lot in lots(len(self._values), self._size):
             matrices = ChainMatrices(self._chain, self._values[lot])
             chains = DenseChains(matrices.dense(self._chain.transitions))
             positions = order[slice(*sets.searchsorted([lot.start, lot.stop]))]
+            # For the long run alone, one elimination takes the place of some fifty products.
+            limits = steady_state(chains.rates, matrices.start) if is_long_run else None
             for chosen in (positions[some] for some in lots(len(positions), self._size)):
                 which = self._which[chosen] - lot.start
-                chances = chains.after(matrices.start[which], time[chosen], which)
+                if limits is None:
+                    chances = chains.after(matrices.start[which], time[chosen], which)
+                else:
+                    chances = limits[which]
                 parts.append(matrices.sums(chances, times.with_hazard, which))
         return matrices.probabilities(np.concatenate(parts)[order.argsort()], times.with_hazard)
 

@@ -71,6 +71,24 @@ def mean_time_to_absorption(rates: Array, start: Array) -> Array:
     return np.where((is_reached & ~can_end).any(axis=1), np.inf, means)
 
 
+def steady_state(rates: Array, start: Array) -> Array | None:
+    """Return the limits of a stack of chains, if each keeps coming back to one state.
+
+    The chance of a state is then in proportion to the time spent in it between two such returns.
+    """
+    home = int(start[0].argmax())
+    is_home = np.broadcast_to(np.arange(start.shape[1]) == home, start.shape)
+    returns = _spread(rates.swapaxes(1, 2) > 0, is_home)
+    if (_spread(rates > 0, start > 0) & ~returns).any():
+        return None
+    away = np.flatnonzero(~is_home[0])
+    leak = np.where(returns, rates[:, :, home], 1.0)
+    times = fundamental_matrix(rates[:, away][:, :, away], leak[:, away])
+    spent = np.insert((rates[:, [home]][:, :, away] @ times)[:, 0], home, 1.0, axis=1)
+    totals = spent.sum(axis=1, keepdims=True)
+    return spent / totals if np.isfinite(totals).all() else None
+
+
 def _spread(leads: np.ndarray, is_marked: np.ndarray) -> np.ndarray:
     """Mark all the states that the marked ones lead to, in each chain of a stack."""
     ways, count = leads.astype(np.float32), -1

@@ -114,7 +114,10 @@ class DenseChains:
         self._step = np.ldexp(1.0, np.minimum(-np.frexp(fastest)[1] - 1, 1000))
         self._shift = fastest * self._step
         self._states = np.arange(rates.shape[1])
-        self._powers = Powers(self._one_step, self._restore_diagonal if self._is_one_way else None)
+
+    @cached_property
+    def _powers(self) -> Powers:
+        return Powers(self._one_step, self._restore_diagonal if self._is_one_way else None)
 
     @cached_property
     def _is_one_way(self) -> bool:
