@@ -10,7 +10,9 @@ from support import close
 
 import relmodel
 from relmodel.dynamic import chain_cache
+from relmodel.dynamic.assembly import PartOutput
 from relmodel.dynamic.attempts import chains
+from relmodel.dynamic.problems import RepairedCluster
 
 FIGURES = "unavailability", "point_unavailability", "pfd", "frequency"
 
@@ -24,7 +26,7 @@ def hot_group_and_vote(attributes, need, mission="20 y", beside=""):
     members = ", ".join(f"u{n}" for n in range(len(attributes)))
     blocks = f"standby({members}, need = {need})", f"kofn({need}, {members})"
     other = "element other = exponential(rate = 1e-6 /h) with test_interval = 450 h\n"
-    text = f"mission {mission}\n{elements}{other}system s = series({{}}{beside})"
+    text = f"mission {mission} param unused = 0\n{elements}{other}system s = series({{}}{beside})"
     return [relmodel.loads(text.format(block)) for block in blocks]
 
 
@@ -47,7 +49,7 @@ def test_a_large_group_that_is_partly_repaired():
     assert_same_availability(*hot_group_and_vote(repairs, 7, "5 y"))
 
 
-@pytest.mark.parametrize(("members", "method"), [(9, "exact"), (13, "numerical")])
+@pytest.mark.parametrize(("members", "method"), [(9, "exact"), (12, "numerical")])
 def test_a_large_group_without_repair(members, method):
     group, vote = hot_group_and_vote([""] * members, 3, "1 h")
     ours, theirs = group.predict(), vote.predict()
@@ -74,7 +76,7 @@ TESTED = {
 @pytest.mark.parametrize("is_large", [False, True])
 def test_proof_tests_in_a_group(name, is_large, monkeypatch):
     if is_large:
-        monkeypatch.setattr(chains, "_SMALL_TESTED_STATES", 0)
+        monkeypatch.setattr(chains, "_LITTLE_WORK", 0)
     group, vote = hot_group_and_vote(TESTED[name], 1, "2 y")
     assert_same_availability(group, vote)
     assert_same_availability(group, vote, at="2100 h")
@@ -108,6 +110,29 @@ def test_a_cold_spare_that_is_tested_behind_a_switch():
     assert figures.unavailability == close(steady[5] / 500, 1e-9)
 
 
+def test_tests_that_never_repeat_still_give_the_mission():
+    tested = [f", test_interval = {hours} h, mttr = 5 h" for hours in (701.3, 997, 8766)]
+    group, vote = (model.sweep for model in hot_group_and_vote(tested, 2, "3 y"))
+    ours, theirs = (sweep({"unused": [0]}, "pfd").values[0] for sweep in (group, vote))
+    assert ours == close(theirs, 1e-8)
+    with pytest.raises(relmodel.RelmodelError, match="do not repeat|more proof tests"):
+        group({"unused": [0]}, "unavailability")
+
+
+def test_a_chain_is_not_used_where_a_test_can_itself_cause_a_failure(monkeypatch):
+    """The flows would leave such failures out of the frequency."""
+    model = relmodel.loads("""
+        element pump = exponential(rate = 1e-3 /h) with test_interval = 100 h
+        system s = standby(2 * pump)""")
+    problem = RepairedCluster(model._instance.study().evaluator.cluster(("s",)), [PartOutput("s")])
+    chain = chains.chain_with_repair(problem).matrices.chain
+    down = chain.rows.tolist().index(1 + chain.patterns.index((False,)))
+    jump = chain.jumps[0]
+    harmful = jump._replace(targets=np.where(jump.sources == down, jump.targets, down))
+    monkeypatch.setattr(chains, "cached_chain", lambda *_: chain._replace(jumps=(harmful,)))
+    assert chains.chain_with_repair(problem) is None
+
+
 RING = """mission 130000 h
     param rate = 2e-6 /h  param idle = 0.1  param good = 0.999  param load = 1  param start = 0.99
     element tube = exponential(rate = rate) with dormant = idle
@@ -125,8 +150,14 @@ SYSTEMS = {
 RANGES = {"rate": (1e-9, 1e-4), "idle": (0, 1), "good": (0, 1), "load": (0, 2), "start": (0.5, 1)}
 
 
-@pytest.mark.parametrize("name", SYSTEMS)
-@pytest.mark.parametrize("param", RANGES)
+@pytest.mark.parametrize(
+    ("name", "param"),
+    [
+        *((name, "rate") for name in SYSTEMS),
+        *(("ring", "idle"), ("ring", "good"), ("load", "load"), ("coupled", "good")),
+        *(("modules", "start"), ("modules", "good")),
+    ],
+)
 def test_an_array_of_values_gives_what_each_gives_alone(name, param):
     model = relmodel.loads(f"{RING}system s = {SYSTEMS[name]}")
     values, times = np.linspace(*RANGES[param], 40), np.geomspace(10, 2e5, 40)

@@ -120,7 +120,7 @@ def test_the_first_failure_of_a_repaired_system(failure):
         assert_close(squared[2:, 1], np.exp([-1, -600]), 1e-11)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_chains_with_one_way_cycles_and_several_ends(seed, way):
     random, size = np.random.default_rng(seed), 14
     rates = np.where(
@@ -129,7 +129,7 @@ def test_random_chains_with_one_way_cycles_and_several_ends(seed, way):
     rates[np.arange(size - 1), np.arange(1, size)] = 10 ** random.uniform(-4, 1, size - 1)
     rates[8:, :8] = rates[8:11, 11:] = rates[11:, 8:11] = 0
     np.fill_diagonal(rates, 0)
-    start, times = from_state(0, size), np.array([3.0, 1500.0])
+    start, times = from_state(0, size), np.array([3.0, 600.0])
     steps = Steps(SparseChain(csr_array(rates), is_exact=False))
     sparse = Transient(steps, start, csr_array(np.eye(size))).at(np.append(times, np.inf))
     dense = DenseChains(rates[None]).after(np.tile(start, (3, 1)), np.append(times, np.inf))

@@ -74,8 +74,8 @@ def _figures(study: Study, measure: str, time: float | None) -> tuple[Array, Arr
     if measure == "mttf":
         if not mean_lives(evaluator.single(0), [study.root])[0].is_closed_form:
             return None
-        mean, is_closed_form = mean_lives(evaluator, [study.root])[0]
-        return (np.asarray(mean), no_complement) if is_closed_form else None
+        mean = mean_lives(evaluator, [study.root])[0]
+        return (np.asarray(mean.value), no_complement) if mean.is_closed_form else None
     if measure in _WITH_REPAIR and time is None:
         evaluator = evaluator.asking(Question.LONG_RUN)
     study = Study(study.definitions, evaluator)

@@ -52,8 +52,10 @@ class ProofCalendar:
         # The opening ends on a test, so that the cycle's first wait is the same each time round.
         begun, period = max(first for _, first in whole), math.lcm(*(step for step, _ in whole))
         end = begun + period
-        if sum((end - first) // step for step, first in whole) > 2 * limits.PROOF_TESTS:
-            begun = end = min(first + step * limits.PROOF_TESTS for step, first in whole)
+        most = limits.MARKOV_PROOF_TESTS
+        if sum((end - first) // step for step, first in whole) > most:
+            often = sum(Fraction(1, step) for step, _ in whole)
+            begun = end = min(first for _, first in whole) + int(most / often)
         due: dict[int, list[int]] = {}
         for number, (step, first) in enumerate(whole):
             for instant in range(first, end + 1, step):
@@ -114,6 +116,7 @@ class ProofCalendar:
         """Refuse to go past the opening of a calendar whose period is too long to list."""
         if not self.cycle:
             raise RelmodelError(
-                f"{self._what} takes more proof tests than the limit of {limits.PROOF_TESTS:,}",
+                f"the proof tests in {self._what} do not repeat within the limit of "
+                f"{limits.MARKOV_PROOF_TESTS:,} tests for a group",
                 "take a shorter time, and test intervals that are multiples of each other",
             )

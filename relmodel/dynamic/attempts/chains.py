@@ -38,7 +38,9 @@ _COLD_STANDBY_STATES = 200
 # For spares that take over in turn, with more states than this, an integral is the quicker way.
 _IN_TURN_STATES = 20_000
 # With proof tests, every wait between them is a transient of its own.
-_TESTED_STATES, _SMALL_TESTED_STATES = 200_000, 400
+_TESTED_STATES = 200_000
+# Dense matrices are the first choice up to one amount of work, and the last resort up to another.
+_LITTLE_WORK, _MOST_WORK = 5e9, 1e12
 
 
 def small_chain(group: ColdStandby) -> JointStates | None:
@@ -164,10 +166,11 @@ def _tested_chain(cluster: Cluster, bound: BoundMachine) -> JointStates | None:
     if not (matrices := _matrices(cluster, bound, facts, _never_fatal, most)):
         return None
     solver: TestedMarkovSolver | None = None
-    if matrices.states > _SMALL_TESTED_STATES:
+    work = SmallTestedSolver.work(matrices.states, calendar)
+    if work > _LITTLE_WORK:
         with suppress(NotConvergedError):
             solver = LargeTestedSolver(matrices, calendar, cluster.what)
-    if solver is None and matrices.states <= ctmc.EXACT_STATES:
+    if solver is None and work <= _MOST_WORK and matrices.states <= ctmc.EXACT_STATES:
         solver = SmallTestedSolver(matrices, calendar)
     return None if solver is None or solver.tests_cause_failures() else solver
 

@@ -12,7 +12,7 @@ the periodic steady state. Every term is positive, and the work is in proportion
 import threading
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cache, cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from operator import add
 from typing import TYPE_CHECKING
 
@@ -26,7 +26,7 @@ from relmodel.life.curve import Times
 from relmodel.numerics import Array
 from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
 from relmodel.numerics.markov.squaring import DenseChains, Powers
-from relmodel.support import limits, progress
+from relmodel.support import progress
 
 if TYPE_CHECKING:
     from relmodel.numerics.markov.transient import Transient
@@ -35,7 +35,8 @@ if TYPE_CHECKING:
 _EXACT_STOPS = 2_000
 _STEADY = 1e-10
 # In stops times transitions, for a chain that is followed from test to test.
-_MOST_WORK = 5e8
+_MOST_WORK, _WORK_OF_STOP = 5e8, 50_000
+_KEPT_ENTRIES = 2**25
 
 
 class TestedMarkovSolver(JointStates):
@@ -107,10 +108,17 @@ class SmallTestedSolver(TestedMarkovSolver):
         self._jumps = [matrices.dense(jump)[0] for jump in matrices.chain.jumps]
         for jump in self._jumps:
             jump[0, 0] = 1.0  # The absorbing state has no transitions, not even to itself.
+        self._opened = matrices.start
         self._periods = Powers(lambda: self._period[None].copy())
-        self._running = cache(self._running)  # type: ignore[method-assign]
+        self._running = lru_cache(_KEPT_ENTRIES // matrices.states**2)(self._over_wait)
 
-    def _running(self, wait: float) -> Array:
+    @staticmethod
+    def work(states: int, calendar: ProofCalendar) -> float:
+        """Return roughly how many multiplications it takes."""
+        waits = {stop.wait for stop in (*calendar.opening, *calendar.cycle)}
+        return float(states**3 * (2 * len(calendar.cycle) + 20 * (len(waits) + 2)))
+
+    def _over_wait(self, wait: float) -> Array:
         """Return exp(G wait)."""
         size = self.matrices.states
         return self._chains.after(np.eye(size), np.full(size, wait))
@@ -126,9 +134,12 @@ class SmallTestedSolver(TestedMarkovSolver):
             rows.append(self._past(rows[-1], stop))
         return np.array(rows)
 
-    @cached_property
-    def _opening(self) -> Array:
-        return self._through(self.matrices.start[0], self.calendar.opening)
+    def _opening(self, stops: int) -> Array:
+        """Return the chances at the start, and after each of the opening's first so many stops."""
+        known = self._opened
+        if more := self.calendar.opening[len(known) - 1 : stops]:
+            known = self._opened = np.vstack([known[:-1], self._through(known[-1], more)])
+        return known[: stops + 1]
 
     @cached_property
     def _period(self) -> Array:
@@ -139,7 +150,8 @@ class SmallTestedSolver(TestedMarkovSolver):
         """The chances in the long run, at the start of the cycle and after each of its stops."""
         # A chain with M as its rates has the same limit, and reaches it even if M is periodic.
         rates = self._period * (1 - np.eye(self.matrices.states))
-        limit = DenseChains(rates[None]).after(self._opening[-1:], np.array([np.inf]))
+        begun = self._opening(len(self.calendar.opening))[-1:]
+        limit = DenseChains(rates[None]).after(begun, np.array([np.inf]))
         return self._through(limit[0], self.calendar.cycle)
 
     def recurring(self) -> np.ndarray:
@@ -148,9 +160,10 @@ class SmallTestedSolver(TestedMarkovSolver):
     def _after_stops(self, cycles: Array, stops: np.ndarray) -> Array:
         """Return the chances just after the last stop of some places, in order of their stops."""
         opening = len(self.calendar.opening)
-        chances = self._opening[np.minimum(stops, opening)]
+        opened = self._opening(min(stops[-1], opening))
+        chances = opened[np.minimum(stops, opening)]
         counts, which = np.unique(cycles, return_inverse=True)
-        rows, zeros = self._opening[-1:].repeat(len(counts), 0), np.zeros(len(counts), int)
+        rows, zeros = opened[-1:].repeat(len(counts), 0), np.zeros(len(counts), int)
         rows = self._periods.after(rows, counts, np.ones(len(counts)), zeros)
         edges = stops.searchsorted(np.arange(opening, stops[-1] + 1), "right")
         for stop, first, last in zip(self.calendar.cycle, edges, edges[1:], strict=False):
@@ -191,7 +204,7 @@ class LargeTestedSolver(TestedMarkovSolver):
         self._steps = Steps(SparseChain(self._rates, is_exact=False))
         self._jumps = [matrices.sparse(jump) for jump in matrices.chain.jumps]
         self._weights = matrices.weights(with_flows=True)
-        self._most_stops = min(limits.PROOF_TESTS, int(_MOST_WORK / (self._rates.nnz + 50_000)))
+        self._most_stops = int(_MOST_WORK / (self._rates.nnz + _WORK_OF_STOP))
         if not 0 < 4 * len(calendar.cycle) <= self._most_stops:
             raise NotConvergedError
         self._steady_start, self._steady = self._steady_state()
