@@ -115,7 +115,7 @@ def test_tests_that_never_repeat_still_give_the_mission():
     group, vote = (model.sweep for model in hot_group_and_vote(tested, 2, "3 y"))
     ours, theirs = (sweep({"unused": [0]}, "pfd").values[0] for sweep in (group, vote))
     assert ours == close(theirs, 1e-8)
-    with pytest.raises(relmodel.RelmodelError, match="do not repeat|more proof tests"):
+    with pytest.raises(relmodel.RelmodelError, match=r"do not repeat|more proof tests"):
         group({"unused": [0]}, "unavailability")
 
 
