@@ -34,7 +34,7 @@ def is_bypassed(links: Iterable[Link]) -> bool:
 def is_connected(links: Sequence[Link], working: Sequence[bool]) -> bool:
     """Say whether the working members join in to out.
 
-    It is asked of every state of a Markov chain, so it builds no networkx graph.
+    It is asked once for each member, so it builds no networkx graph.
     """
     onward: dict[End, list[End]] = {}
     for tail, head in _arcs(links):
