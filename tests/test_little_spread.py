@@ -14,6 +14,8 @@ from scipy.special import gammainc, gammaincc, ndtr
 from support import close
 
 import relmodel
+from relmodel.analysis.availability.calculated import CalculatedAvailability
+from relmodel.dynamic.select import NeedsSimulationError
 
 
 def of(element, time=None, system="series(u)"):
@@ -213,3 +215,32 @@ def test_a_narrow_weibull_life_keeps_its_digits(shape):
         level = (mpmath.mpf(time) / 1000) ** mpmath.mpf(shape)
     assert model.unreliability(time) == close(-mpmath.expm1(-level))
     assert model.hazard(time) == close(level * shape / time)
+
+
+def test_no_spread_is_refused_with_what_to_write():
+    with pytest.raises(relmodel.RelmodelError, match=r"write one sample: samples\("):
+        of("normal(mean = 10, sd = 0)")
+
+
+def test_samples_with_too_many_sums_are_left_to_simulation():
+    model = relmodel.loads(
+        "mission 1e5 element u = samples([100.3, 121.77, 150.1234, 177.7777]) "
+        "with repair = samples([4.01, 8.3]) system s = series(u)"
+    )
+    with pytest.raises(NeedsSimulationError, match="the samples of u"):
+        CalculatedAvailability(model._instance.study())
+
+
+@pytest.mark.parametrize(
+    ("element", "copies", "is_warned"),
+    [
+        ("normal(mean = 100, sd = 1e-3) with mttr = 0.01", 2, True),
+        ("normal(mean = 100, sd = 1e-3) with mttr = 0.01", 1, False),
+        ("normal(mean = 100, sd = 1e-3) with mttr = 10", 2, False),
+        ("normal(mean = 2.5, sd = 0.08) with test_interval = 1", 2, True),
+        ("normal(mean = 2.5, sd = 0.5) with test_interval = 1", 2, False),
+    ],
+)
+def test_a_long_run_that_is_slow_to_come_gets_a_warning(element, copies, is_warned):
+    model = relmodel.loads(f"element u = {element} system s = parallel({copies} * u)")
+    assert bool(CalculatedAvailability(model._instance.study()).cautions()) == is_warned

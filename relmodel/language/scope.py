@@ -150,7 +150,7 @@ class Scope:
         message = f"{what} must be {domain.description}, not {{}}"
         if domain is PROBABILITY:
             message = "{} is not a probability"
-        self.constrain(Constraint(self.span(node), value, domain, message, (value,)))
+        self.constrain(Constraint(self.span(node), value, domain, message, (value,), domain.hint))
 
     def constrain(self, constraint: Constraint) -> None:
         """Judge a constraint now if it is constant, or else keep it until params have values."""

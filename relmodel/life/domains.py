@@ -17,6 +17,7 @@ class Domain(NamedTuple):
     high: float = math.inf
     excludes_low: bool = False
     whole: bool = False
+    hint: str | None = None  # for a number that is outside it
 
     def holds(self, value: Fraction) -> bool:
         """Say whether an exact number lies in the range."""
@@ -37,6 +38,7 @@ class Domain(NamedTuple):
 
 ANY = Domain("a finite number")
 POSITIVE = Domain("greater than 0", 0, excludes_low=True)
+SPREAD = POSITIVE._replace(hint="for a time with no spread, write one sample: samples([24 h])")
 NON_NEGATIVE = Domain("0 or more", 0)
 PROBABILITY = Domain("a probability", 0, 1)
 FRACTION = Domain("a fraction of the time", 0, 1)

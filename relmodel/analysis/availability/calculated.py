@@ -5,6 +5,7 @@ The plan is run with each element's chance of being down, U(t), in place of its 
 """
 
 import math
+from collections.abc import Collection
 from functools import cache
 from typing import NamedTuple
 
@@ -22,11 +23,15 @@ from relmodel.life.curve import Survival, Times
 from relmodel.life.repair.durations import as_fraction
 from relmodel.life.repair.repaired import Repaired, Rhythm
 from relmodel.life.repair.tested_renewal import TestedRenewal
+from relmodel.model.binding import has_steps
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import Estimate, Method
+from relmodel.support.text import listing
 
 # Where the error may be more than this part of a figure, only a bound is given.
 _TRUSTED = 0.05
+# A long run that takes more cycles than this to come gets a warning.
+_SLOW_DRIFT = 1e4
 
 
 class SteadyState(NamedTuple):
@@ -57,11 +62,26 @@ class CalculatedAvailability:
         self._names = {slot: step.element for slot, step in lives.items()}
         if study.integrated_under([self.slot]):
             self.method = "numerical"
+        self._require_followed()
         self._mission = Mission(self.evaluator, self.slot, self.repaired)
         self.renewals, self.tests = self._mission.renewals, self._mission.tests
         # Targets and reports ask for the same figures again.
         self._points, self._means = cache(self._point), cache(self._mean)
         self._long_run = cache(self._steady_state)
+
+    def _require_followed(self) -> None:
+        """Leave samples to simulation, if their sums grow too many within the mission."""
+        if (mission := self.study.definitions.mission) is None:
+            return
+        for slot, curve in self.repaired.items():
+            element = self.study.plan.elements[self._names[slot]]
+            if has_steps(element.life) or has_steps(element.attributes.repair):
+                try:
+                    with np.errstate(all="ignore"):
+                        curve.jumps(end := self.study.setting.scalar(mission))
+                        curve.landmarks(end)
+                except RelmodelError:
+                    raise NeedsSimulationError(f"the samples of {element.name}") from None
 
     def _estimate(self, up: float, down: float, error: float, method: Method) -> Estimate:
         """Return an unavailability, or a bound on it if its error is large."""
@@ -125,11 +145,33 @@ class CalculatedAvailability:
     def _rhythms(self) -> dict[int, Rhythm]:
         """Return the elements that never drift, unless there is nothing to keep in step with."""
         rhythms = {slot: each.rhythm for slot, each in self.repaired.items() if each.rhythm}
-        if len(rhythms) == 1 and not self.tests:
-            name, parts = self._names[min(rhythms)], self.study.graph.parts.values()
-            if sum(part.place.total for part in parts if part.definition.name == name) == 1:
-                return {}
-        return rhythms
+        return {} if self._is_alone(rhythms) else rhythms
+
+    def _is_alone(self, slots: Collection[int]) -> bool:
+        """Return whether these slots hold only one part, with no tests to keep in step with."""
+        return not self.tests and self._parts_in(slots) == 1
+
+    def _parts_in(self, slots: Collection[int]) -> int:
+        names, parts = {self._names[slot] for slot in slots}, self.study.graph.parts.values()
+        return sum(part.place.total for part in parts if part.definition.name in names)
+
+    def cautions(self) -> list[str]:
+        """Return a warning if the long run rests on a drift that no plant would live to see."""
+        try:
+            with np.errstate(all="ignore"):
+                drifts = {slot: each.cycles_to_drift for slot, each in self.repaired.items()}
+                slow = [slot for slot, cycles in drifts.items() if cycles > _SLOW_DRIFT]
+                timed = [s for s, e in self.repaired.items() if e.rhythm or e.ageing.tests]
+        except RelmodelError:
+            return []  # The long run is then left out.
+        if not slow or self._parts_in({*slow, *timed}) == 1:
+            return []
+        names = listing(list(dict.fromkeys(self._names[slot] for slot in slow)), most=6)
+        return [
+            f"the outages of {names} keep almost to a timetable, and the long run is only reached "
+            f"after some {max(drifts.values()):.0e} cycles; until then they may coincide with "
+            "others far more or less often, as the mean over the mission shows"
+        ]
 
     def _schedules(self, slot: int, rhythm: Rhythm) -> set[Schedule]:
         """Return the instants at which an element that never drifts may jump."""

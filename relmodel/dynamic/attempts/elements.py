@@ -2,15 +2,12 @@
 
 from relmodel.dynamic.problems import RepairedElement
 from relmodel.life.curve import Curve
-from relmodel.life.repair.durations import atoms_of
+from relmodel.life.repair.durations import FEW_STEPS, atoms_of
 from relmodel.life.repair.renewal import Renewal
 from relmodel.life.repair.repaired import ConstantRates
 from relmodel.life.repair.tested_rates import TestedConstantRates
 from relmodel.life.repair.tested_renewal import TestedRenewal
 from relmodel.model.binding import has_steps
-
-# The most different instants at which a repair and the next life may end, if there are to be steps.
-_MOST_STEPS = 64
 
 
 def constant_rates(problem: RepairedElement) -> Curve | None:
@@ -43,4 +40,4 @@ def _has_few_steps(problem: RepairedElement) -> bool:
             if (atoms := atoms_of(curve)) is None:
                 return False
             steps *= len(atoms.time)
-    return steps <= _MOST_STEPS
+    return steps <= FEW_STEPS

@@ -7,7 +7,7 @@ import numpy as np
 
 from relmodel.life.curve import Survival, Times
 from relmodel.life.distribution import NARROW, Argument, ClosedForm, Distribution, log_ratio
-from relmodel.life.domains import Domain
+from relmodel.life.domains import SPREAD, Domain
 from relmodel.numerics import Array, Real
 
 
@@ -33,7 +33,7 @@ class Normal(Distribution):
     """Wear-out about a mean. It is not truncated at zero."""
 
     name = "normal"
-    forms = ((Argument("mean", 1), Argument("sd", 1)),)
+    forms = ((Argument("mean", 1), Argument("sd", 1, SPREAD)),)
     stacks_by = ("centre", "sd")
     untruncated = True
 
@@ -78,8 +78,11 @@ class Lognormal(Distribution):
 
     name = "lognormal"
     forms = (
-        (Argument("median", 1), Argument("sigma")),
-        (Argument("mu", domain=Domain("between -700 and 700", -700, 700)), Argument("sigma")),
+        (Argument("median", 1), Argument("sigma", domain=SPREAD)),
+        (
+            Argument("mu", domain=Domain("between -700 and 700", -700, 700)),
+            Argument("sigma", domain=SPREAD),
+        ),
     )
     stacks_by = ("median", "sigma")
 

@@ -6,6 +6,9 @@ theorem for a lattice, it fails at each of those instants with the chance h / m 
 is the mean cycle. So at the time x after the last such instant,
 
     U(x) = h / m * sum over k >= 0 of P(repair > x + k h)
+
+With proof tests the same holds for the tests that find its failures, if every cycle takes a
+multiple of some number of them.
 """
 
 import math
@@ -13,12 +16,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from relmodel.life.ageing import Ageing
+from relmodel.life.ageing import Ageing, ProofTests
 from relmodel.life.curve import Curve, Times
 from relmodel.life.landmarks import NO_LANDMARKS
 from relmodel.life.repair.durations import ON_AN_ATOM, as_fraction, atoms_of
+from relmodel.life.repair.intervals import POINTS, IntervalTable, interpolating_weights
 from relmodel.life.repair.repaired import Rhythm, RowsCurve
-from relmodel.numerics import Array
+from relmodel.numerics import Array, Indices
 
 # On a lattice that is finer than this part of a life and a repair, no chance swings by 1e-12.
 _FINEST = 1e-12
@@ -57,3 +61,31 @@ def rhythm_of(ageing: Ageing, repair: Curve) -> Rhythm | None:
         return np.array([up, down, np.full(len(down), np.nan)])
 
     return Rhythm(period, np.append(phases, phases + rest), RowsCurve(rows, lambda _: NO_LANDMARKS))
+
+
+class OnTheBeat:
+    """The long run of a proof-tested element whose cycles take multiples of some number of tests.
+
+    `detections` has the chance that each of so many tests, from the first on, finds a failure.
+    """
+
+    def __init__(self, cycle: IntervalTable, tests: ProofTests, detections: Array) -> None:
+        self.cycle, self.detections, self.beat = cycle, detections, len(detections)
+        period = self.beat * tests.interval
+        self.tests = tests._replace(first=tests.first % period - period)
+        folded = np.zeros((self.beat, 3, POINTS))
+        np.add.at(folded, np.arange(len(cycle.starts)) % self.beat, cycle.smooth.transpose(1, 0, 2))
+        self._smooth = np.zeros_like(folded)
+        for test in np.flatnonzero(detections):
+            self._smooth += detections[test] * np.roll(folded, test, axis=0)
+
+    def rows(self, done: Array, since: Array) -> Array:
+        """Return the three rows so long after so many of `tests`."""
+        last = (done.astype(np.intp) - 1) % self.beat
+
+        def found_then(chosen: slice, back: Indices) -> Array:
+            return np.asarray(self.detections[(last[chosen, None] - back) % self.beat])
+
+        weights = interpolating_weights(since / self.tests.interval)
+        smooth = np.einsum("trp,tp->rt", self._smooth[last], weights)
+        return np.asarray(np.maximum(smooth, 0) + self.cycle.rough_sum(since, found_then))

@@ -9,7 +9,8 @@ is a step. Only the edges that are under way at a time need any work, however na
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,8 @@ _KINKED = 8
 _PAIRS_AT_ONCE = 300_000
 
 
-class _Edges(NamedTuple):
+@dataclass
+class _Edges:
     """The rises and falls of the chance of being down, by the time at which they are over."""
 
     until: float  # that was asked for
@@ -42,13 +44,25 @@ class _Edges(NamedTuple):
     counts: Array
     ranges: Ranges
 
-    @property
+    @cached_property
     def starts(self) -> Array:
+        """The time at which each edge begins."""
         return np.asarray(self.time + self.ranges.start[self.shape])
 
-    @property
+    @cached_property
     def ends(self) -> Array:
+        """The time at which each edge is over."""
         return np.asarray(self.time + self.ranges.end[self.shape])
+
+    @cached_property
+    def rises(self) -> Array:
+        """The times at which the rises begin, in order."""
+        return np.sort(self.starts[self.height > 0])
+
+    @cached_property
+    def totals(self) -> Array:
+        """Rows of the height of the first so many edges, and of the number of falls among them."""
+        return np.pad(np.cumsum([self.height, self.height < 0], axis=1), ((0, 0), (1, 0)))
 
 
 class Cycles:
@@ -79,9 +93,9 @@ class Cycles:
         return cycles if is_sharp and cycles.sums.is_sound() else None
 
     @property
-    def has_one_length(self) -> bool:
-        """Whether every cycle has the same atom, so that only its spread can blur the edges."""
-        return len(self._cycle.time) == 1
+    def lengths(self) -> int:
+        """The number of different lengths that a cycle's atoms can have."""
+        return len(self._cycle.time)
 
     def reach(self, time: float) -> float:
         """Return how far towards this time, or past it, the cycles are followed."""
@@ -140,14 +154,16 @@ class Cycles:
         late = time * ON_AN_ATOM
         over = ends.searchsorted(late, "right")
         # Between outages the heights cancel exactly, and so leave no rounding.
-        falls = np.append(0, np.cumsum(edges.height < 0))[over]
-        begun = np.sort(starts[edges.height > 0]).searchsorted(late, "right")
-        is_open = begun * len(self.repair.atoms.time) > falls
-        chance = np.where(is_open, np.append(0.0, edges.height.cumsum())[over], 0.0)
+        heights, falls = edges.totals[:, over]
+        is_open = edges.rises.searchsorted(late, "right") * len(self.repair.atoms.time) > falls
+        chance = np.where(is_open, heights, 0.0)
         errors = np.where(is_open, 4e-16 * np.sqrt(over), 0.0)
-        if self.sums.curves or not self.has_one_length:
+        if self.sums.curves or self.lengths > 1:
             errors += 10 * UNSEEN * (1 + over)
-        for point, edge in _pairs(time.searchsorted(starts, "right"), late.searchsorted(ends)):
+        # A step is never under way.
+        shaped = slice(None if self.sums.curves else 0)
+        firsts, lasts = time.searchsorted(starts[shaped], "right"), late.searchsorted(ends[shaped])
+        for point, edge in _pairs(firsts, lasts):
             progress.report(f"solving {self.what}")
             shape, height = edges.shape[edge], edges.height[edge]
             since = time[point] - starts[edge]

@@ -20,6 +20,8 @@ from relmodel.numerics import Array, Real
 
 # A time that rounding has left this little short of an atom is on it.
 ON_AN_ATOM = 1 + 3e-15
+# With more different lengths than this, the steps of a cycle blur each other.
+FEW_STEPS = 64
 # A life is narrow if its spread is less than this part of the time before it can end.
 _NARROW = 0.05
 # The cumulative hazards of a normal life, one standard deviation before and after its mean.

@@ -17,7 +17,7 @@ from relmodel.life.landmarks import Landmarks
 from relmodel.life.mean import mean_of
 from relmodel.life.repair.clockwork import rhythm_of
 from relmodel.life.repair.cycles import Cycles
-from relmodel.life.repair.durations import ON_AN_ATOM
+from relmodel.life.repair.durations import FEW_STEPS, ON_AN_ATOM
 from relmodel.life.repair.first_outage import FirstOutage
 from relmodel.life.repair.repaired import Repaired, Rhythm, ended_for_good
 from relmodel.life.repair.windows import MOST_STEPS, SPAN, Windows, too_sharp, window_length
@@ -75,6 +75,14 @@ class Renewal(Repaired):
     def rhythm(self) -> Rhythm | None:
         return rhythm_of(self.ageing, self.repair)
 
+    @property
+    def cycles_to_drift(self) -> float:
+        cycles = self._cycles
+        if cycles is None or not cycles.deviation or cycles.lengths > 1:
+            return 0.0
+        # Its timing is lost once the spread of the sum is about half a cycle.
+        return (cycles.length / cycles.deviation / 2) ** 2
+
     # From the start.
 
     def values(self, times: Times) -> Array:
@@ -117,7 +125,7 @@ class Renewal(Repaired):
         if (cycles := self._cycles) is None:
             return 0.0
         reach, blur = cycles.reach(time), cycles.deviation * math.sqrt(time / cycles.length)
-        if reach < time and cycles.has_one_length and blur * MOST_STEPS < 4 * time:
+        if reach < time and cycles.lengths <= FEW_STEPS and blur * MOST_STEPS < 4 * time:
             raise too_sharp(self.what)
         return reach
 

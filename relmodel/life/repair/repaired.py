@@ -61,6 +61,11 @@ class Repaired(Curve):
         """Its long run, if it keeps in step with its copies. `settled` is then only the mean."""
         return None
 
+    @property
+    def cycles_to_drift(self) -> float:
+        """Roughly the cycles that it takes to fall out of step with a copy, if those are many."""
+        return 0.0
+
     def jumps(self, until: float) -> Array:
         """Return the instants, besides proof tests, at which it may jump or bend sharply."""
         return np.zeros(0)

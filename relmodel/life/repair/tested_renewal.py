@@ -12,6 +12,7 @@ the work grows little faster than the number of tests.
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,10 +22,10 @@ from relmodel.life.ageing import Ageing, ProofTests
 from relmodel.life.curve import Curve, Survival, Times
 from relmodel.life.landmarks import Landmarks
 from relmodel.life.mean import mean_of
+from relmodel.life.repair.clockwork import OnTheBeat
 from relmodel.life.repair.durations import ON_AN_ATOM, atoms_of, one_after_another
 from relmodel.life.repair.intervals import (
     PARTS,
-    POINTS,
     IntervalTable,
     interpolating_weights,
     sharp_times,
@@ -263,33 +264,35 @@ class TestedRenewal(Repaired):
         return self._with_frequency(values)
 
     @cached_property
+    def _cycle_lengths(self) -> Array:
+        """The chance that a cycle takes each number of tests, as far as tests are summed."""
+        return self._masses(self.cycle, 0.0, self._memory + _FADE_REACH)
+
+    @property
+    def cycles_to_drift(self) -> float:
+        usual = int(self._cycle_lengths.argmax())
+        if usual < 2 or self._cycle_lengths[usual] < 0.5:
+            return 0.0
+        slips = float(np.delete(self._cycle_lengths, usual).sum())
+        return usual**2 / 4 / slips if slips > _NEVER else 0.0
+
+    @cached_property
     def rhythm(self) -> Rhythm | None:
-        interval, count = self.tests.interval, self._memory + _FADE_REACH
-        again = self._masses(self.cycle, 0.0, count)
+        interval, again = self.tests.interval, self._cycle_lengths
         is_bounded = self.cycle.at(Times(np.array([self._memory * interval]))).reliability < _NEVER
         beat = int(np.gcd.reduce(np.flatnonzero(again > _NEVER))) if is_bounded else 1
         if beat == 1 and not len(self._step_phases):
             return None
+        rows_at: Callable[[Times], Array] = self.settled
+        if beat > 1:
+            # Every cycle takes a multiple of `beat` tests, so a failure is found on the same beat.
+            tests = np.arange(len(again))
+            shares = np.bincount(tests % beat, self._first_found(len(again)), beat)
+            in_step = OnTheBeat(self._recent, self.tests, shares * beat / (again @ tests))
+
+            def rows_at(times: Times) -> Array:
+                done, since = in_step.tests.latest(times)
+                return self._with_frequency(in_step.rows(done, self._past_steps(since, times)))
+
         steps = self.tests.first + self._step_phases
-        if beat == 1:
-            return Rhythm(interval, steps, RowsCurve(self.settled, self.settled_landmarks))
-        # Every cycle takes a multiple of `beat` tests, so each failure is found on the same beat.
-        shares = np.bincount(np.arange(count) % beat, self._first_found(count), beat)
-        detections, table = shares * beat / (again @ np.arange(count)), self._recent
-        smooth = np.zeros((beat, 3, POINTS))
-        folded = np.zeros((beat, 3, POINTS))
-        np.add.at(folded, np.arange(count) % beat, table.smooth.transpose(1, 0, 2))
-        for test in np.flatnonzero(detections):
-            smooth += detections[test] * np.roll(folded, test, axis=0)
-        always = self.tests._replace(first=self.tests.first % (beat * interval) - beat * interval)
-
-        def rows(times: Times) -> Array:
-            done, since = always.latest(times)
-            last, since = (done.astype(np.intp) - 1) % beat, self._past_steps(since, times)
-            values = np.einsum("trp,tp->rt", smooth[last], interpolating_weights(since / interval))
-            rough = table.rough_sum(
-                since, lambda some, back: detections[(last[some, None] - back) % beat]
-            )
-            return self._with_frequency(np.maximum(values, 0) + rough)
-
-        return Rhythm(beat * interval, steps, RowsCurve(rows, self.settled_landmarks))
+        return Rhythm(beat * interval, steps, RowsCurve(rows_at, self.settled_landmarks))
