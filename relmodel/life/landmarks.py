@@ -19,6 +19,8 @@ _DEVIATES = (-8.0, -5.0, -2.5, 0.0, 2.5, 5.0, 8.0)
 _NEIGHBOUR = 0.25
 # A change that takes more than this part of the time since the start is seen without help.
 _NARROW = 0.2
+# One that takes more than this part is seen by a panel that spans a factor of two.
+BROAD = 0.04
 _ROUNDING = 1e-15
 # A search starts from panels of this width in ln t, and follows changes of this size in R.
 _SEARCH_WIDTH, _SEARCH_CHANGE = 3.0, 1e-6
@@ -91,6 +93,17 @@ class Landmarks(NamedTuple):
         times = np.add.outer(self.time, other.time).ravel()
         widths = np.hypot.outer(self.width, other.width).ravel()
         return Landmarks.of_all([self, other, Landmarks(times, widths)])
+
+    def coarsened(self) -> "Landmarks":
+        """Return the same, with the powers of two around each broad landmark in its place.
+
+        A rule sees such a change anywhere within a factor of two, so many lives share few edges.
+        """
+        is_broad = self.width >= BROAD * self.time
+        exponents = np.frexp(self.time[is_broad & (self.width < _NARROW * self.time)])[1]
+        powers = np.ldexp(1.0, np.union1d(exponents - 1, exponents))
+        narrow = Landmarks(self.time[~is_broad], self.width[~is_broad])
+        return Landmarks.of_all([narrow, Landmarks(powers, BROAD * powers)])
 
     def repeated(self, first: float, period: float, until: float) -> "Landmarks":
         """Return these landmarks after the time `first`, and again in each period after it."""

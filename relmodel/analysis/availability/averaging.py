@@ -118,7 +118,7 @@ class Stretches:
     def _first_panels(self) -> Panels:
         """Return the panels to start from, tagged by stretch. Each stretch runs from 0 to 1."""
         ratios = self.lengths / self.scales
-        marked = self.landmarks.cuts(self.starts, self.lengths)
+        marked = self.landmarks.coarsened().cuts(self.starts, self.lengths)
         edged, edge = np.nonzero(np.outer(ratios, _EDGES) > 4)
         stretch = np.concatenate([marked.problem, edged])
         parts = np.concatenate([np.exp(marked.position), _EDGES[edge]])

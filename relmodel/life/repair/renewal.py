@@ -13,7 +13,7 @@ import numpy as np
 
 from relmodel.life.ageing import Ageing
 from relmodel.life.curve import Curve, Survival, Times
-from relmodel.life.landmarks import Landmarks
+from relmodel.life.landmarks import BROAD, Landmarks
 from relmodel.life.mean import mean_of
 from relmodel.life.repair.clockwork import rhythm_of
 from relmodel.life.repair.cycles import Cycles
@@ -156,7 +156,7 @@ class Renewal(Repaired):
         if self.fails:
             marks.append(self.repair.landmarks())
         # Later failures repeat the peaks of the first, and have no others.
-        while first.resolution < 0.1 and min(length, until) > max(first.time[0], reach):
+        while first.resolution < BROAD and min(length, until) > max(first.time[0], reach):
             if self._most_added(np.array([length])).item() < 1e-30:
                 break
             marks.append(self._windows.peaks(length))
