@@ -244,3 +244,16 @@ def test_samples_with_too_many_sums_are_left_to_simulation():
 def test_a_long_run_that_is_slow_to_come_gets_a_warning(element, copies, is_warned):
     model = relmodel.loads(f"element u = {element} system s = parallel({copies} * u)")
     assert bool(CalculatedAvailability(model._instance.study()).cautions()) == is_warned
+
+
+@pytest.mark.parametrize(("spread", "members", "switch"), [(2**-17, 3, 1), (2**-30, 2, 0.75)])
+def test_narrow_lives_in_cold_standby(spread, members, switch):
+    model = relmodel.loads(
+        f"system s = standby({members} * normal(mean = 1, sd = {spread!r}), switch = {switch})"
+    )
+    lasts = switch ** (members - 1)
+    # The waits are rounded as they are added, which a narrow life magnifies.
+    for deviate in (-2, 0, 7):
+        works = lasts * ndtr(-deviate / math.sqrt(members))
+        assert model.reliability(members + deviate * spread) == close(works, 1e-8 + 1e-15 / spread)
+    assert model.life(lasts / 2).time == close(members, 1e-12)

@@ -25,6 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relmodel.analysis.availability.averaging import RowsAt, Stretches
+from relmodel.analysis.availability.folding import NO_PERIOD, Cycle, fold, joined, period_of_all
 from relmodel.analysis.availability.mission import TABLE_COST, Members, in_series
 from relmodel.analysis.availability.schedules import (
     Schedule,
@@ -47,11 +48,9 @@ from relmodel.static.gates import gate
 _LITTLE_WORK, _MUCH_WORK, _MOST_WORK = 2_000, 2_000_000, 30_000_000
 _MOST_SHIFTS = 100_000
 _COSTLY = 5 * TABLE_COST
-_POINTS_AT_ONCE = 16_384
 _DEEPEST = 50
 # The most times that a curve may cross its whole range in one stretch, or at one landmark.
 _SWINGS = 4
-_NO_PERIOD = Fraction(0)
 
 
 class Average(NamedTuple):
@@ -59,33 +58,6 @@ class Average(NamedTuple):
 
     rows: Array
     relative_error: float = 0.0  # beyond that of the integration
-
-
-class _Cycle(NamedTuple):
-    """A block or a member in the long run, as a function of time that repeats."""
-
-    at: Callable[[Times], Survival]
-    schedules: frozenset[Schedule]  # of the instants at which it jumps
-    landmarks: Callable[[float], Landmarks]
-    cost: int  # the evaluations of a part for each time
-    reach: float = 0.0  # how far beyond a time it looks
-    relative_error: float = 0.0
-    tabulating: int = 0  # the work of making the tables that it reads
-
-    @property
-    def period(self) -> Fraction:
-        return _period(schedule.interval for schedule in self.schedules)
-
-    @property
-    def work(self) -> int:
-        period = self.period
-        stretches = sum(period // schedule.interval for schedule in self.schedules)
-        return self.tabulating + self.cost * stretches
-
-
-def _period(periods: Iterable[Fraction]) -> Fraction:
-    given = set(periods) - {_NO_PERIOD}
-    return common_period(given) if given else _NO_PERIOD
 
 
 class PeriodicLongRun:
@@ -112,7 +84,7 @@ class PeriodicLongRun:
     def _average_of_series(self, members: Members) -> Average:
         cycle = self._whole(members, sum(members.values()))
         if cycle.work > _LITTLE_WORK:
-            folded = self._gate(members, sum(members.values()), _NO_PERIOD, 0)
+            folded = self._gate(members, sum(members.values()), NO_PERIOD, 0)
             # Every digit is worth a little more work.
             if cycle.work > (_MUCH_WORK / 10 if folded.relative_error else folded.work):
                 cycle = folded
@@ -123,7 +95,7 @@ class PeriodicLongRun:
             return self._apart([{slot: count} for slot, count in members.items()])
         return self._integrated(cycle)[0]
 
-    def _integrated(self, cycle: _Cycle) -> tuple[Average, float, float]:
+    def _integrated(self, cycle: Cycle) -> tuple[Average, float, float]:
         """Return the means over a period, the peak of being down, and a bound on its variation."""
         if not cycle.schedules:
             rows = cycle.at(Times(np.ones(1), with_hazard=True)).rows()[:, 0]
@@ -143,12 +115,12 @@ class PeriodicLongRun:
         variation = _SWINGS * np.ptp(extremes) * pieces
         return Average(rows / rows[:2].sum(), cycle.relative_error), max(extremes), variation
 
-    def _stretches(self, cycle: _Cycle) -> Stretches:
+    def _stretches(self, cycle: Cycle) -> Stretches:
         instants = instants_of_period(cycle.schedules)
         marks = cycle.landmarks(instants[-1])
         return Stretches(instants, marks, quickest=self.quickest, reach=cycle.reach)
 
-    def _tabulated(self, cycle: _Cycle) -> _Cycle:
+    def _tabulated(self, cycle: Cycle) -> Cycle:
         """Return a costly cycle as a table, since its block will go through it many times."""
         is_finite = self.quickest != 0 and not self.rhythms
         if cycle.cost < _COSTLY or cycle.work > _MUCH_WORK or not (cycle.schedules and is_finite):
@@ -176,7 +148,7 @@ class PeriodicLongRun:
         return self._known_schedules[slot]
 
     def _period_of(self, slot: int) -> Fraction:
-        return _period(schedule.interval for schedule in self._schedules(slot))
+        return period_of_all(schedule.interval for schedule in self._schedules(slot))
 
     def _by_period(self, members: Members) -> list[Members]:
         kinds: dict[Fraction, dict[int, int]] = {}
@@ -184,7 +156,7 @@ class PeriodicLongRun:
             kinds.setdefault(self._period_of(slot), {})[slot] = count
         return list(kinds.values())
 
-    def _whole(self, members: Members, needed: int) -> _Cycle:
+    def _whole(self, members: Members, needed: int) -> Cycle:
         """Return a gate of these members as the evaluator gives it, with nothing folded."""
         slots, counts = list(members), list(members.values())
 
@@ -194,9 +166,9 @@ class PeriodicLongRun:
 
         schedules = frozenset().union(*map(self._schedules, slots))
         cost = len(self.plan.schedule(slots))
-        return _Cycle(at, schedules, lambda until: self.evaluator.landmarks(slots, until), cost)
+        return Cycle(at, schedules, lambda until: self.evaluator.landmarks(slots, until), cost)
 
-    def _result(self, slot: int, outer: Fraction, depth: int) -> _Cycle:
+    def _result(self, slot: int, outer: Fraction, depth: int) -> Cycle:
         """Return a result with its members folded. All that is outside it has the outer period."""
         step = self.plan.steps[slot]
         if depth < _DEEPEST and len({each.interval for each in self._schedules(slot)}) > 1:
@@ -212,7 +184,7 @@ class PeriodicLongRun:
                 return self._diagram(step, outer, depth)
         return self._whole({slot: 1}, 1)
 
-    def _gate(self, members: Members, needed: int, outer: Fraction, depth: int) -> _Cycle:
+    def _gate(self, members: Members, needed: int, outer: Fraction, depth: int) -> Cycle:
         is_series = needed == sum(members.values())
         if is_series or needed == 1:
             # Members of one period keep in step, so they are folded as one.
@@ -221,9 +193,9 @@ class PeriodicLongRun:
         else:
             kinds, counts = [{slot: 1} for slot in members], list(members.values())
         cycles = self._members(kinds, counts, is_series, outer, depth)
-        return _joined(cycles, counts, lambda states: gate(states, counts, needed))
+        return joined(cycles, counts, lambda states: gate(states, counts, needed))
 
-    def _diagram(self, step: RootStep, outer: Fraction, depth: int) -> _Cycle:
+    def _diagram(self, step: RootStep, outer: Fraction, depth: int) -> Cycle:
         decision = self.plan.steps[step.inputs[0]]
         assert isinstance(decision, DecisionStep)
         diagram, kinds = decision.diagram, [{slot: 1} for slot in decision.inputs]
@@ -234,7 +206,7 @@ class PeriodicLongRun:
             return Survival(np.ravel(level), np.ravel(np.asarray(hazard)))
 
         counts = [1] * len(kinds)
-        cycle = _joined(self._members(kinds, counts, True, outer, depth), counts, combined)
+        cycle = joined(self._members(kinds, counts, True, outer, depth), counts, combined)
         return cycle._replace(cost=cycle.cost + len(diagram) // 4)
 
     def _members(
@@ -244,14 +216,14 @@ class PeriodicLongRun:
         is_series: bool,
         outer: Fraction,
         depth: int,
-    ) -> list[_Cycle]:
+    ) -> list[Cycle]:
         """Return each member of a block, folded to the period that it shares with all else."""
         periods = [self._period_of(next(iter(kind))) for kind in kinds]
         holders: Counter[Fraction] = Counter()
         for period, count in zip(periods, counts, strict=True):
             holders[period] += count
         rivals = {
-            period: _period(
+            period: period_of_all(
                 [outer, *(each for each, n in holders.items() if each != period or n > 1)]
             )
             for period in holders
@@ -268,10 +240,10 @@ class PeriodicLongRun:
             cycles.append(cycle)
         return cycles
 
-    def _folded(self, cycle: _Cycle, rest: Fraction) -> _Cycle:
+    def _folded(self, cycle: Cycle, rest: Fraction) -> Cycle:
         step = common_divisor(cycle.period, rest)
         if (shifts := cycle.period // step) <= _MOST_SHIFTS:
-            return _fold(cycle, step) if shifts > 1 else cycle
+            return fold(cycle, step) if shifts > 1 else cycle
         if cycle.work > _MUCH_WORK:
             return cycle
         (rows, error), _, variation = self._integrated(cycle)
@@ -281,7 +253,7 @@ class PeriodicLongRun:
         def at(times: Times) -> Survival:
             return Survival.of(*np.outer(rows, np.ones(len(times.offset))))
 
-        return _Cycle(at, frozenset(), lambda _: Landmarks.of_all([]), 1, relative_error=error)
+        return Cycle(at, frozenset(), lambda _: Landmarks.of_all([]), 1, relative_error=error)
 
     # Members in series, each by itself.
 
@@ -311,41 +283,3 @@ class PeriodicLongRun:
         return np.array([-math.expm1(-total) for total in totals])
 
 
-def _joined(
-    cycles: list[_Cycle], counts: list[int], combined: Callable[[list[Survival]], Survival]
-) -> _Cycle:
-    """Return the block that a function makes of these members."""
-    return _Cycle(
-        lambda times: combined([cycle.at(times) for cycle in cycles]),
-        frozenset().union(*(cycle.schedules for cycle in cycles)),
-        lambda until: Landmarks.of_all(cycle.landmarks(until) for cycle in cycles),
-        1 + sum(cycle.cost for cycle in cycles),
-        max(cycle.reach for cycle in cycles),
-        sum(count * cycle.relative_error for count, cycle in zip(counts, cycles, strict=True)),
-        sum(cycle.tabulating for cycle in cycles),
-    )
-
-
-def _fold(cycle: _Cycle, step: Fraction) -> _Cycle:
-    """Return the mean of a cycle over all its shifts by a step that divides its period."""
-    period, shifts = float(cycle.period), cycle.period // step
-
-    def at(times: Times) -> Survival:
-        points, totals = len(times.offset), np.zeros((3, len(times.offset)))
-        for some in np.array_split(np.arange(shifts), -(-shifts * points // _POINTS_AT_ONCE)):
-            if len(some):
-                origins = np.add.outer(some * float(step), times.origin + np.zeros(points))
-                shifted = Times(np.tile(times.offset, len(some)), origins.ravel(), True)
-                totals += cycle.at(shifted).rows().reshape(3, -1, points).sum(axis=1)
-        return Survival.of(*(totals / shifts))
-
-    def landmarks(until: float) -> Landmarks:
-        time, width = cycle.landmarks(period)
-        return Landmarks.at(time % float(step), width).repeated(0.0, float(step), until)
-
-    schedules = frozenset(
-        Schedule(common_divisor(each.interval, step), each.first).settled()
-        for each in cycle.schedules
-    )
-    cost, reach = cycle.cost * shifts, cycle.reach + period
-    return cycle._replace(at=at, schedules=schedules, landmarks=landmarks, cost=cost, reach=reach)

@@ -7,6 +7,7 @@ from relmodel.dynamic.problems import (
     GroupProblem,
 )
 from relmodel.dynamic.solvers.convolution import ConvolutionSolver
+from relmodel.dynamic.solvers.narrow_convolution import NarrowConvolution, has_narrow_life
 from relmodel.life.curve import Curve, Times
 from relmodel.life.standby.phase_type import Erlang, Hypoexponential
 from relmodel.model.block_kinds import BlockKind
@@ -58,6 +59,8 @@ def refuse_many_members(group: ColdStandby) -> Curve | None:
 
 def convolution(group: ColdStandby) -> Curve:
     """Return the sum of any lives, by convolution."""
+    if not group.is_swept and has_narrow_life(group.members):
+        return NarrowConvolution(group.members, group.switch, group.what)
     return ConvolutionSolver(group.members, group.switch, group.what)
 
 

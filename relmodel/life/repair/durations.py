@@ -105,7 +105,7 @@ def one_after_another(first: Curve, second: Curve, what: str) -> Curve:
         spread = TabulatedCurve(Convolution(Pair(one.spread, other.spread, CERTAIN), what), what)
     if spread is None:
         return Stepped(atoms)
-    return _Delayed(atoms, spread) if atoms.time.any() else spread
+    return Delayed(atoms, spread) if atoms.time.any() else spread
 
 
 def as_fraction(time: float) -> Fraction:
@@ -175,7 +175,7 @@ class _After(Curve):
         return Landmarks.at(time - self.start, width)
 
 
-class _Delayed(Curve):
+class Delayed(Curve):
     """A life that starts at one of some instants."""
 
     def __init__(self, delays: Atoms, life: Curve) -> None:
@@ -188,8 +188,10 @@ class _Delayed(Curve):
             time, chance = self.delays.select(slice(first, first + size))
             since = times.after(time[:, None])
             values = np.zeros((3, *since.shape))
-            values[0], has_begun = 1.0, since > 0
-            values[:, has_begun] = self.life.at(Times(since[has_begun], 0.0, True)).rows()
+            values[0], has_begun = 1.0, since >= 0
+            if has_begun.any():
+                begun = Times(since[has_begun], 0.0, times.with_hazard, times.for_mean)
+                values[:, has_begun] = self.life.at(begun).rows()
             rows += chance @ values
         return Survival.of(rows[0], rows[1], rows[2] if times.with_hazard else None)
 
