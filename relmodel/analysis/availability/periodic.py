@@ -17,7 +17,7 @@ which has the period g. That is exact, and leaves a short common period. Two bou
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -30,7 +30,6 @@ from relmodel.analysis.availability.mission import TABLE_COST, Members, in_serie
 from relmodel.analysis.availability.schedules import (
     Schedule,
     common_divisor,
-    common_period,
     instants_of_period,
     schedules_under,
     too_many_tests,
@@ -142,7 +141,7 @@ class PeriodicLongRun:
     def _schedules(self, slot: int) -> frozenset[Schedule]:
         if slot not in self._known_schedules:
             schedules = {each.settled() for each in schedules_under(self.evaluator, slot)}
-            for inner in self.plan.schedule([slot]) if self.rhythms else ():
+            for inner in self.plan.schedule([slot], into_groups=True) if self.rhythms else ():
                 schedules.update(self.rhythms.get(inner, ()))
             self._known_schedules[slot] = frozenset(schedules)
         return self._known_schedules[slot]
@@ -281,5 +280,3 @@ class PeriodicLongRun:
             sum(n * level[s] for s, n in kind.items() if self._schedules(s)) for kind in kinds
         )
         return np.array([-math.expm1(-total) for total in totals])
-
-

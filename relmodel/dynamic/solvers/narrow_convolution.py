@@ -42,8 +42,10 @@ class NarrowConvolution(ConvolutionSolver):
         chances: list[Real] = []
         sums: list[Curve] = []
         for count in range(1, len(spreads) + 1):
-            ends_here = 1.0 if count == len(spreads) else switch.complement
-            if chance := switch.value ** (count - 1) * ends_here:
+            chance = switch.value ** (count - 1)
+            if count < len(spreads):
+                chance = chance * switch.complement
+            if chance:
                 spread = spreads[0].curve
                 if count > 1:
                     spread = ConvolutionSolver(spreads[:count], CERTAIN, what)
