@@ -37,8 +37,9 @@ class NarrowConvolution(ConvolutionSolver):
         for member in members:
             atoms, spread = split(member.curve)
             assert spread is not None
-            spreads += [ColdMember(spread, 1, member.is_slow)] * member.copies
-            waits += [atoms.time.item()] * member.copies
+            for _ in range(member.copies):
+                spreads.append(ColdMember(spread, 1, member.is_slow))
+                waits.append(atoms.time.item())
         chances: list[Real] = []
         sums: list[Curve] = []
         for count in range(1, len(spreads) + 1):
