@@ -61,6 +61,13 @@ def test_a_large_group_without_repair(members, method):
     )
 
 
+def test_a_chain_that_cannot_be_followed_so_far_is_refused_by_name(monkeypatch):
+    monkeypatch.setattr("relmodel.numerics.markov.transient._MOST_STRETCHES", 0)
+    group, _ = hot_group_and_vote([""] * 12, 3, "1 h")
+    with pytest.raises(relmodel.RelmodelError, match=r"Markov chain of standby.* too stiff"):
+        group.reliability(3e6)
+
+
 TESTED = {
     "together": [", test_interval = 730 h, mttr = 18 h", ", test_interval = 730 h, mttr = 2 h"],
     "mended at once": [", test_interval = 1 y", ", test_interval = 0.5 y", ", mttr = 9 h"],
@@ -173,6 +180,14 @@ def test_an_array_of_values_gives_what_each_gives_alone(name, param):
         assert together[2][n] == close(alone.mttf(), 1e-8)
 
 
+def test_a_grid_of_many_times_and_a_few_values():
+    model = relmodel.loads(f"{RING}system s = {SYSTEMS['ring']}")
+    times, rates = np.linspace(1, 1e6, 3000), np.array([3e-6, 1e-9, 1e-6])
+    grid = model.hazard(times[:, None], params={"rate": rates})
+    for column, rate in zip(grid.T, rates, strict=True):
+        np.testing.assert_allclose(column, model.with_params(rate=rate).hazard(times), rtol=1e-12)
+
+
 @pytest.mark.parametrize(
     ("measure", "at"),
     [("unavailability", None), ("availability", 30), ("unreliability", None), ("mttf", None)],
@@ -190,6 +205,17 @@ def test_a_long_sweep_gives_what_a_short_one_does(measure, at, monkeypatch):
     long = model.sweep(ranges, measure, at=at, block=block)
     assert (long.method, long.time) == (short.method, short.time)
     np.testing.assert_allclose(long.values[[0, -1]], short.values, rtol=1e-12)
+
+
+def test_a_rate_of_zero_among_the_values():
+    model = relmodel.loads("""param rate = 1 /h
+        element first = exponential(rate = 2 /h)
+        element spare = exponential(rate = rate) with dormant = 0.5
+        system s = standby(first, spare)""")
+    rates = np.arange(40.0)
+    means = model.mttf(params={"rate": rates})
+    assert means[0] == np.inf
+    np.testing.assert_allclose(means[1:], 0.5 + 2 / (2 + rates[1:] / 2) / rates[1:], rtol=1e-12)
 
 
 def test_other_values_and_like_groups_search_for_no_more_states(monkeypatch):

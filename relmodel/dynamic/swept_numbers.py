@@ -51,16 +51,16 @@ def swept_numbers(
 
 
 def distinct_values(terms: Terms, numbers: ChainNumbers, size: int) -> tuple[Array, Indices]:
-    """Return a row of the terms' values for each run of equal positions, and each position's run.
-
-    An integral over time asks for each position many times in a row.
-    """
+    """Return a row of the terms' values for each distinct set of numbers, and each position's."""
     given = [*numbers.rates.values(), *numbers.chances.values(), numbers.exponents.values()]
     arrays = {id(number): np.asarray(number) for row in given for number in row if np.ndim(number)}
+    # An integral over time asks for each set many times in a row. Such runs need no sorting.
     is_first = np.arange(size) == 0
     for array in arrays.values():
         is_first[1:] |= array[1:] != array[:-1]
-    firsts = {key: array[is_first] for key, array in arrays.items()}
+    runs = np.array([np.zeros(is_first.sum()), *(array[is_first] for array in arrays.values())])
+    sets, which = np.unique(runs, axis=1, return_inverse=True)
+    firsts = dict(zip(arrays, sets[1:], strict=True))
 
     def first(number: Number) -> Number:
         return firsts.get(id(number), number)
@@ -70,8 +70,8 @@ def distinct_values(terms: Terms, numbers: ChainNumbers, size: int) -> tuple[Arr
         {node: (first(good), first(bad)) for node, (good, bad) in numbers.chances.items()},
         {group: first(exponent) for group, exponent in numbers.exponents.items()},
     )
-    values = np.broadcast_arrays(np.zeros(is_first.sum()), *terms.values(distinct))[1:]
-    return np.array(values).T, is_first.cumsum() - 1
+    values = np.broadcast_arrays(sets[0], *terms.values(distinct))[1:]
+    return np.array(values).T, which.ravel()[is_first.cumsum() - 1]
 
 
 def _leaf(source: Source, cluster: Cluster, with_repair: bool) -> _Leaf:

@@ -79,7 +79,7 @@ class ChainMatrices:
         of_patterns = chances @ self._belongs
         if not with_flows:
             return of_patterns
-        if which is None:
+        if which is None or len(self.values) == 1:
             return np.hstack([of_patterns, chances @ self._dense_flows[0].T])
         return np.hstack([of_patterns, np.einsum("ts,tfs->tf", chances, self._dense_flows[which])])
 

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 SMALL_STATES = 200
 # Up to this many it still takes only seconds, so an exact answer is always within reach.
 EXACT_STATES = 1_500
-_VALUES_AT_ONCE = 2**20
+_VALUES_AT_ONCE, _SET_BY_SET = 2**20, 2**19
 # Up to this many flows are followed with the patterns, whether or not they are asked for.
 _FEW_FLOWS = 100
 # Errors are relative down to this floor, which leaves them below what a mean can see.
@@ -111,13 +111,18 @@ class SweptMarkovSolver(SweptStates):
         order, time, parts = self._which.argsort(kind="stable"), times.value, []
         sets = self._which[order]
         is_long_run = np.isinf(time).all()
-        for lot in lots(len(self._values), self._size):
+        # With many times for each set of numbers, it is quicker to take one set at a time.
+        is_set_by_set = (
+            len(time) // len(self._values) * self._size > _SET_BY_SET and not is_long_run
+        )
+        for lot in lots(len(self._values), _VALUES_AT_ONCE if is_set_by_set else self._size):
             matrices = ChainMatrices(self._chain, self._values[lot])
             chains = DenseChains(matrices.dense(self._chain.transitions))
             positions = order[slice(*sets.searchsorted([lot.start, lot.stop]))]
             # For the long run alone, one elimination takes the place of some fifty products.
             limits = steady_state(chains.rates, matrices.start) if is_long_run else None
-            for chosen in (positions[some] for some in lots(len(positions), self._size)):
+            size = matrices.states if is_set_by_set else self._size
+            for chosen in (positions[some] for some in lots(len(positions), size)):
                 which = self._which[chosen] - lot.start
                 if limits is None:
                     chances = chains.after(matrices.start[which], time[chosen], which)

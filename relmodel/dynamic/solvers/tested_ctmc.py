@@ -269,16 +269,26 @@ class LargeTestedSolver(TestedMarkovSolver):
             return self._waits[int(stops)]
         return self._steady[int((stops - len(opening)) % len(cycle))]
 
+    @cached_property
+    def _least_sums(self) -> Array:
+        """The least of each sum in the steady state, which dips as the repairs after a test end."""
+        parts, waits = (
+            np.geomspace(1e-6, 1, 30),
+            zip(self._steady, self.calendar.cycle, strict=True),
+        )
+        return np.asarray(
+            np.vstack([wait.at(parts * stop.wait) for wait, stop in waits]).min(axis=0)
+        )
+
     def _is_steady(self, chances: Array) -> bool:
         """Tell whether chances are those of the steady state, in each state that recurs.
 
         What is left in the other states must be too little ever to show in a sum.
         """
         steady, recurs = self._steady_start, self.recurring()
-        ends = np.array([wait.at(np.array([0.0]))[0] for wait in self._steady]).min(axis=0)
         stray = chances[~recurs].sum() * self._weights.max(axis=1).toarray().ravel()
         is_near = np.abs(chances - steady)[recurs] <= 10 * _STEADY * (steady[recurs] + UNDERFLOW)
-        return bool(is_near.all() and (stray <= _STEADY * (ends + UNDERFLOW)).all())
+        return bool(is_near.all() and (stray <= _STEADY * (self._least_sums + UNDERFLOW)).all())
 
     def _gathered(self, waits: Sequence["Transient"], which: np.ndarray, since: Array) -> Array:
         sums, order = np.empty((len(since), self._weights.shape[0])), which.argsort()

@@ -21,6 +21,7 @@ from scipy.sparse.csgraph import connected_components
 from relmodel.numerics import Array, Indices
 from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
 from relmodel.numerics.markov.elimination import fundamental_matrix
+from relmodel.support import progress
 
 _ROUNDING = 4e-15
 _FEW_BASINS = 100
@@ -120,6 +121,7 @@ class Aggregation:
         spent = np.zeros(len(entering)) if guess is None else guess
         changes: list[float] = []
         for done in range(_MOST_SWEEPS):
+            progress.report("solving the Markov chain")
             last, spent = spent, self._improved(spent, entering, self._leak)
             changes.append(float(np.max(np.abs(spent - last) / (spent + UNDERFLOW))))
             if remaining_error(changes) <= tolerance:
