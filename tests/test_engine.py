@@ -88,6 +88,7 @@ ROWS = {
     "orders_of_failure": "load_sharing(2 * w)",
     "monte_carlo": "load_sharing(5 * w, exponent = 2)",
     "chain_with_repair": "standby(2 * r)",
+    "with_repair": "standby(3 * v)",
     "constant_rates": "series(r)",
     "renewal": "series(v)",
 }
@@ -95,7 +96,6 @@ ROWS = {
 
 @pytest.mark.parametrize("row", ROWS)
 def test_each_row_of_the_table_solves_what_it_is_for(row, monkeypatch):
-    monkeypatch.setattr("relmodel.dynamic.simulation.monte_carlo._MOST", 500)
     used = []
 
     def noting(attempt):

@@ -16,7 +16,6 @@ from relmodel.analysis.mttf import MeanLife, mean_lives, mttf_error, residual_li
 from relmodel.analysis.notes.assumptions import assumptions, method_note, repair_caution
 from relmodel.analysis.targets.check import verdict_on
 from relmodel.analysis.targets.verdicts import Verdict, cautions, targets_in
-from relmodel.dynamic.simulation.monte_carlo import SEED
 from relmodel.life.curve import Probability, Times
 from relmodel.structure.parts import Part
 from relmodel.support.errors import RelmodelError
@@ -151,7 +150,7 @@ def predict(
         standard_error=reliability.standard_error,
         mttf_standard_error=mttf_standard_error,
         mean_residual_life_standard_error=residual_error,
-        seed=SEED if means[0].source(study).is_simulated else None,
+        seed=study.setting.sampling.seed if means[0].source(study).is_simulated else None,
         blocks=blocks,
         elements=elements,
         targets=verdicts,

@@ -17,7 +17,6 @@ from relmodel.analysis.base.study import Study
 from relmodel.analysis.measures import measured
 from relmodel.analysis.notes.assumptions import TOO_FEW
 from relmodel.analysis.sweep_arrays import all_at_once
-from relmodel.dynamic.simulation.monte_carlo import SEED
 from relmodel.model.definitions import Param
 from relmodel.model.expressions import parameters_in
 from relmodel.model.units import PLAIN
@@ -213,7 +212,7 @@ def sweep(
         method=method,
         standard_error=np.where(is_bound, np.nan, errors) if method == "simulated" else None,
         upper_bound=is_bound if is_bound.any() else None,
-        seed=SEED if method == "simulated" else None,
+        seed=instance.setting.sampling.seed if method == "simulated" else None,
         warnings=tuple(warnings),
         _relative_error=relative,
         _complements=complements,

@@ -318,8 +318,8 @@ class Model(BareMeasures):
         count = self._number(missions, "the number of missions")
         stated = None if isinstance(seed, Unstated) else seed
         time, instance = self._time(at), with_sampling(self._instance, precision, budget, stated)
-        instance, seed = instance.precise_at(time), instance.setting.sampling.seed
-        return simulate(instance, time, block, count, seed, level, executor)
+        given = None if isinstance(missions, Unstated) else count
+        return simulate(instance.precise_at(time), time, block, given, level, executor)
 
     def sweep(
         self,

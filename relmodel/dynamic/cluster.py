@@ -9,15 +9,13 @@ import numpy as np
 
 from relmodel.dynamic.assembly import Assembly, Merge, PartOutput, bind, never_merge
 from relmodel.dynamic.machine import Machine, NodeNumbers, Source
-from relmodel.dynamic.simulation.monte_carlo import sample
-from relmodel.dynamic.simulation.unseen import longest_lives
+from relmodel.dynamic.simulation.monte_carlo import LifeSample
 from relmodel.life.curve import Curve, Times
 from relmodel.life.wrappers.tabulated import TabulatedCurve
 from relmodel.model.binding import bind_ageing
 from relmodel.model.block_kinds import BlockKind
 from relmodel.model.definitions import Element
 from relmodel.model.setting import Setting
-from relmodel.numerics import Array
 from relmodel.structure.graph import Graph
 from relmodel.structure.parts import Part
 from relmodel.support import limits
@@ -46,13 +44,6 @@ class BoundMachine(NamedTuple):
 
     machine: Machine
     numbers: NodeNumbers
-
-
-class SimulatedLives(NamedTuple):
-    """The times of failure of some outputs, with a row for each."""
-
-    batches: list[Array]
-    longest: Array  # in a mission in which everything is lucky
 
 
 class Cluster:
@@ -98,22 +89,40 @@ class Cluster:
                     return False
         return True
 
-    def simulated(self, watched: Sequence[PartOutput]) -> SimulatedLives:
+    @property
+    def stream(self) -> int:
+        """A number that gives it random numbers of its own."""
+        return zlib.crc32(repr(self.roots).encode())
+
+    def simulated(self, watched: Sequence[PartOutput]) -> LifeSample:
         """Return the lives of some outputs. The missions are played once, for all that is asked."""
-        rows = [self._outputs.index(output) for output in watched]
-        batches, longest = self._lives_of_all_outputs
-        return SimulatedLives([batch[rows] for batch in batches], longest[rows])
+        rows = [self._outputs.index(self._output(output)) for output in watched]
+        return self._lives_of_all_outputs.of_outputs(rows)
 
     @cached_property
     def _outputs(self) -> list[PartOutput]:
-        return [PartOutput(root, is_seen) for root in self.roots for is_seen in (True, False)]
+        return list(
+            dict.fromkeys(
+                self._output(PartOutput(root, is_seen))
+                for root in self.roots
+                for is_seen in (True, False)
+            )
+        )
+
+    def _output(self, output: PartOutput) -> PartOutput:
+        """Return one name for both ways of seeing a part, if no importance sets them apart."""
+        importance = self.graph.parts[output.name].definition.attributes.importance
+        return PartOutput(output.name) if importance is None else output
 
     @cached_property
-    def _lives_of_all_outputs(self) -> SimulatedLives:
+    def _lives_of_all_outputs(self) -> LifeSample:
+        from relmodel.dynamic.simulation.short_lives import sample_lives
+
         machine, numbers = self.by_elements(self._outputs)
-        batches = sample(machine, numbers, zlib.crc32(repr(self.roots).encode()), self.what)
-        missions = len(batches) * batches[0].shape[1]
-        return SimulatedLives(batches, longest_lives(machine, numbers, missions))
+        sampling, mission = self.setting.sampling, self.graph.mission
+        if sampling.time is None and mission is not None:
+            sampling = sampling._replace(time=self.setting.scalar(mission))
+        return sample_lives(machine, numbers, sampling, self.stream, self.what)
 
     def _machine(self, watched: Sequence[PartOutput], merge: Merge) -> BoundMachine:
         assembly = Assembly(self.graph, self.setting, limits.GROUP_PARTS, self.pinned, merge)

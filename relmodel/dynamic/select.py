@@ -51,6 +51,7 @@ SOLVERS: tuple[SolverRow[Any], ...] = (
     SolverRow(JointProblem, integrals.orders_of_failure),
     SolverRow(JointProblem, simulated.monte_carlo),
     SolverRow(RepairedCluster, chains.chain_with_repair),
+    SolverRow(RepairedCluster, simulated.with_repair),
     SolverRow(RepairedElement, elements.constant_rates),
     SolverRow(RepairedElement, elements.renewal),
 )

@@ -34,6 +34,7 @@ class Graph:
     ) -> None:
         """Build the graph under `root`. `within` is for `apart` alone."""
         self.root = root.name
+        self.mission = definitions.mission  # at which a simulated cluster is made precise
         self._causes = within or CausePlacement(definitions.things, root.definition)
         expansion = GraphExpansion(definitions, setting, root, self._causes, within is not None)
         self.parts = expansion.parts  # in reading order

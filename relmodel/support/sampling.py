@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 SEED = 1
 PRECISION = 0.01
-BUDGET = 10.0
+BUDGET = 3.0
 
 
 class Sampling(NamedTuple):

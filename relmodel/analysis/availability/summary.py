@@ -4,19 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from relmodel.analysis.availability.calculated import CalculatedAvailability
 from relmodel.analysis.availability.maintainability import repair_times
-from relmodel.analysis.availability.source import (
-    AvailabilitySource,
-    SimulatedAvailability,
-    availability_source,
-)
+from relmodel.analysis.availability.simulated import SimulatedAvailability
+from relmodel.analysis.availability.source import AvailabilitySource, availability_source
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.notes.assumptions import assumptions
 from relmodel.analysis.targets.check import verdict_on
 from relmodel.analysis.targets.verdicts import Verdict, cautions, targets_in
-from relmodel.dynamic.simulation.monte_carlo import SEED
+from relmodel.dynamic.simulation.views import Figure
 from relmodel.model.definitions import WITH_REPAIR
 from relmodel.model.units import TIME
 from relmodel.support.errors import RelmodelError
@@ -110,7 +106,7 @@ def availability(
     if time is not None:
         point, mean = source.point(time), source.mean(time)
         estimates |= {"point": point, "mean": mean}
-    if study.can_recover and isinstance(source, CalculatedAvailability):
+    if study.can_recover and not _counts_every_failure(source):
         # With a negation, a repair too can fail the system, which the flows do not count.
         frequency = math.nan
     units, repairs = instance.definitions.units, repair_times(study, within)
@@ -140,19 +136,24 @@ def availability(
         maintainability=repairs.chance,
         method=least_exact(estimate.method for estimate in estimates.values()),
         accuracy={name: _accuracy(estimate) for name, estimate in estimates.items()},
-        seed=SEED if isinstance(source, SimulatedAvailability) else None,
+        seed=source.sampling.seed if isinstance(source, SimulatedAvailability) else None,
         targets=verdicts,
         assumptions=(
             *assumptions(study, with_repair=True),
-            *_notes(study, source, "pfd" in measures, repairs.mean),
+            *_notes(study, source, time, "pfd" in measures, repairs.mean),
         ),
         warnings=(
             *warnings,
-            *_cautions(study, source, estimates),
+            *_cautions(study, source, time, estimates),
             *cautions(instance, verdicts, time),
         ),
         _has_pfd_target="pfd" in measures,
     )
+
+
+def _counts_every_failure(source: AvailabilitySource) -> bool:
+    """Return whether the long run is simulated as a whole, so that failures are simply counted."""
+    return isinstance(source, SimulatedAvailability) and Figure("long_run") in source.as_a_whole
 
 
 def _is_all_tested(study: Study) -> bool:
@@ -180,7 +181,11 @@ def _accuracy(estimate: Estimate) -> Accuracy:
 
 
 def _notes(
-    study: Study, source: AvailabilitySource, is_safety: bool, mttr: float | None
+    study: Study,
+    source: AvailabilitySource,
+    time: float | None,
+    is_safety: bool,
+    mttr: float | None,
 ) -> Iterator[str]:
     given = [element.attributes for element in study.plan.elements.values()]
     if any(attributes.test_interval is not None for attributes in given):
@@ -200,26 +205,23 @@ def _notes(
     if mttr is not None:
         yield "Repair times are over all repairs, with each element weighted by 1 / its MTTF."
     if isinstance(source, SimulatedAvailability):
-        yield (
-            f"No exact method reaches {source.cause}, so all is simulated, with up to "
-            f"{source.missions:,} missions and the seed {SEED}."
-        )
+        yield from source.notes(time)
     elif source.renewals:
         yield "The error of a renewal equation is estimated by solving it with half the bandwidth."
 
 
 def _cautions(
-    study: Study, source: AvailabilitySource, estimates: dict[str, Estimate]
+    study: Study, source: AvailabilitySource, time: float | None, estimates: dict[str, Estimate]
 ) -> Iterator[str]:
     if never := study.never_repaired:
         yield (
             f"no repair is given for {listing(never, most=6)}, so a failure there is for good, "
             "and counts as such in the long run; add mttr or test_interval"
         )
-    if study.can_recover and isinstance(source, CalculatedAvailability):
+    if study.can_recover and not _counts_every_failure(source):
         yield "with failed(...), the frequency, MTBF and mean down time are left out"
-    if isinstance(source, SimulatedAvailability) and source.is_thin:
-        yield "some figures rest on few simulated outages, so their standard errors are rough"
+    if isinstance(source, SimulatedAvailability):
+        yield from source.cautions(time)
     if any(estimate.is_bound for estimate in estimates.values()):
         how = " at 95% confidence" if isinstance(source, SimulatedAvailability) else ""
         yield f"a chance of being down that is too small to resolve is given as an upper bound{how}"

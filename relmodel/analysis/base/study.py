@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relmodel.dynamic.simulation.monte_carlo import BATCHES, LUCKY, UNLUCKY
+from relmodel.dynamic.simulation.views import BATCHES, LUCKY, UNLUCKY, WIDENING
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.steps import GateStep
 from relmodel.life.curve import Survival, Times
@@ -46,6 +46,7 @@ class Study:
         self.name = part or self.graph.root
         self.root = self.plan.figures[self.name]
         self.unit = definitions.units.symbol
+        self.availability: object = None  # what gives its figures with repair, once that is made
         self._last: tuple[float | None, dict[tuple[int, ...], list[float]]] = None, {}
 
     @cached_property
@@ -119,7 +120,7 @@ class Study:
         # A batch in which nothing survived to some age has no figure after it.
         known = np.ma.masked_invalid(values)
         spread = np.ma.filled(known.std(axis=0, ddof=1), 0.0)
-        return np.asarray(spread / np.sqrt(np.maximum(known.count(axis=0), 1)))
+        return np.asarray(WIDENING * spread / np.sqrt(np.maximum(known.count(axis=0), 1)))
 
     def standard_error(self, measure: Callable[["Study"], Real]) -> Array:
         """Return the standard error of a simulated figure, which `measure` takes from a study.

@@ -134,7 +134,8 @@ def _unavailability(
     instance: Instance, block: str | None, which: str, warnings: list[str]
 ) -> Estimate | None:
     """Return the long run's unavailability, where there is repair and it can be calculated."""
-    from relmodel.analysis.availability.source import SimulatedAvailability, availability_source
+    from relmodel.analysis.availability.simulated import SimulatedAvailability
+    from relmodel.analysis.availability.source import availability_source
 
     study = instance.study(block)
     if not study.has_repair:

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from relmodel.analysis.base.study import Study
+from relmodel.analysis.notes.sampling import out_of_budget
 from relmodel.analysis.notes.test_records import estimate_notes
-from relmodel.dynamic.simulation.monte_carlo import SEED, MonteCarloSolver
+from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 from relmodel.language.loader import foreign_format
 from relmodel.model.block_kinds import BlockKind
 from relmodel.model.definitions import WITH_REPAIR, Block, Definition, Element
@@ -147,13 +148,26 @@ def method_note(study: Study, slots: Iterable[int] = ()) -> Iterator[str]:
         yield f"Integrated numerically, to a relative error below {stated}: {listing(integrated)}."
     if simulated := [name for slot, name in names.items() if solved[slot].method == "simulated"]:
         joints = (joint for curve in solved.values() for joint in curve.joints)
-        missions = min(joint.missions for joint in joints if isinstance(joint, MonteCarloSolver))
+        samples = [joint for joint in joints if isinstance(joint, MonteCarloSolver)]
+        missions = min(sample.missions for sample in samples)
+        rare = "Further missions branch, to resolve early failures however rare."
+        if not all(sample.has_branched for sample in samples):
+            rare = f"A chance below {figure(3 / missions, 2)} may show as 0."
         yield (
-            f"Simulated, as no exact method reaches them: {listing(simulated)}. With {missions:,} "
-            f"missions and the seed {SEED}, each has a standard error of at most "
-            f"{figure(0.5 / missions**0.5, 2)}, and a chance below {figure(3 / missions, 2)} may "
-            "show as 0."
+            f"Simulated apart, as no exact method reaches them: {listing(simulated)}. Each has at "
+            f"least {missions:,} missions, with the seed {study.setting.sampling.seed}. {rare}"
         )
+
+
+def budget_caution(study: Study) -> Iterator[str]:
+    """Warn of the simulated groups whose budget was spent before they had their precision."""
+    names = [
+        study.plan.owners[slot].name
+        for slot, curve in study.evaluator.solved([study.root]).items()
+        if slot in study.plan.owners
+        and any(isinstance(j, MonteCarloSolver) and j.is_out_of_budget for j in curve.joints)
+    ]
+    yield from out_of_budget(names, study.setting.sampling)
 
 
 def repair_caution(study: Study) -> Iterator[str]:

@@ -2,31 +2,33 @@
 
 import math
 from concurrent.futures import Executor
+from dataclasses import replace
 from enum import IntEnum
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from relmodel.analysis.base.instance import Instance
 from relmodel.dynamic.assembly import Assembly, PartOutput, bind
+from relmodel.dynamic.simulation import records
+from relmodel.dynamic.simulation.batches import mission_cost, most_for_a_mission, on_all_cores
 from relmodel.dynamic.simulation.missions import MissionSimulator
 from relmodel.dynamic.simulation.monte_carlo import MOST_OF_VARIANCE
+from relmodel.dynamic.simulation.profiles import Profiler
+from relmodel.dynamic.simulation.runs import WORK_PER_SECOND, Job, run
 from relmodel.dynamic.simulation.unseen import longest_lives, unseen_outage
 from relmodel.numerics import Array
 from relmodel.support import limits
-from relmodel.support.executors import in_order
 
 _CELLS_AT_ONCE = 4_000_000
 _MISSIONS_AT_ONCE = 2**15
 _BATCHES_PER_TASK = 4
-# With repair, in changes of state: for one batch, and for every million missions asked for.
-_EVENTS_AT_ONCE, _EVENTS = 500_000, 10_000_000
-# For groups that are played out, in cells of the player's arrays for every million missions.
-_WORK, _WORK_WITH_REPAIR = 3_000_000_000, 1_000_000_000
-_FEWEST, _MANY, _TRIAL = 200, 2_000, 8
-# Below this many failures, a normal interval is not to be trusted.
-FEW = 30
+# The seconds of work in one batch whose events are played out.
+_BATCH_SECONDS = 0.03
+# The budget is for so many missions. More may take longer in proportion.
+_USUAL = 1_000_000
+_FEWEST, _MANY = 20, 2_000
 
 
 class WithoutRepair(IntEnum):
@@ -37,15 +39,11 @@ class WithoutRepair(IntEnum):
 
 
 class WithRepair(IntEnum):
-    """The quantities that are summed over missions with repair, as rows of `Sums`.
-
-    The last three are for the stretch of time that counts, from a start to the end.
-    """
+    """The quantities that are summed over missions with repair, as rows of `Sums`."""
 
     ENDS_DOWN = 0
-    TIME_DOWN = 1  # as a part of the stretch
-    FAILURES = 2
-    EVER_DOWN = 3
+    TIME_DOWN = 1  # as a part of the mission
+    EVER_DOWN = 2
 
 
 class Sums(NamedTuple):
@@ -88,38 +86,39 @@ class Sums(NamedTuple):
         return round(float(self.means[row]) * self.missions)
 
 
-class _Job(NamedTuple):
+class _Missions(NamedTuple):
     """What all batches of one simulation have in common. It is sent to other processes."""
 
-    missions: MissionSimulator
+    played: MissionSimulator | Job  # without repair, or with it
     seed: int
     total: int
     batch: int
     end: float
-    start: float | None  # of the time that counts; None without repair
 
 
-def _run(job: _Job, batches: range) -> list[Sums]:
+def _run(missions: _Missions, batches: range) -> list[Sums]:
     """Run some batches. Each has a stream of its own, so it does not matter who runs it."""
     sums = []
     for number in batches:
-        stream = np.random.SeedSequence(job.seed, spawn_key=(job.start is not None, number))
-        size = min(job.batch, job.total - number * job.batch)
+        key = isinstance(missions.played, Job), number
+        size = min(missions.batch, missions.total - number * missions.batch)
         with np.errstate(all="ignore"):
-            sums.append(_run_batch(job, np.random.default_rng(stream), size))
+            sums.append(
+                _run_batch(missions, np.random.SeedSequence(missions.seed, spawn_key=key), size)
+            )
     return sums
 
 
-def _run_batch(job: _Job, generator: "np.random.Generator", size: int) -> Sums:
+def _run_batch(missions: _Missions, stream: np.random.SeedSequence, size: int) -> Sums:
     """Return the sums in the order of `WithoutRepair` or of `WithRepair`."""
-    if job.start is None:
-        lives = job.missions.lives(generator, size, job.end)
+    if isinstance(missions.played, MissionSimulator):
+        lives = missions.played.lives(np.random.default_rng(stream), size, missions.end)
         # Where a block can recover it has no life, and `lives` says whether it works at the end.
-        failed = ~lives if lives.dtype == bool else lives <= job.end
+        failed = ~lives if lives.dtype == bool else lives <= missions.end
         return Sums.of(failed, lives)
-    up, down, failures, *_ = job.missions.histories(generator, size, job.start, job.end)
-    length = job.end - job.start
-    return Sums.of(~up, down / length if length else ~up, failures, down > 0)
+    scores = run(missions.played, stream, size).missions
+    ends_down, down = scores[:, records.ENDS_DOWN], scores[:, records.TIME_DOWN]
+    return Sums.of(ends_down, down / missions.end if missions.end else ends_down, down > 0)
 
 
 class Simulator:
@@ -129,38 +128,52 @@ class Simulator:
     """
 
     def __init__(
-        self, instance: Instance, block: str | None, seed: int, executor: Executor | None = None
+        self, instance: Instance, block: str | None, executor: Executor | None = None
     ) -> None:
-        self.graph, self.seed, self.executor = instance.graph(block), seed, executor
+        self.graph, self.executor = instance.graph(block), executor
         self.graph.require_decided()
         root, setting = self.graph.root, instance.setting
+        self.sampling = setting.sampling
         assembly = Assembly(self.graph, setting, limits.SIMULATED_PARTS)
-        machine = assembly.machine([root], [PartOutput(root, is_seen=False)])
+        self.machine = assembly.machine([root], [PartOutput(root, is_seen=False)])
         with np.errstate(all="ignore"):
-            self.missions = MissionSimulator(machine, bind(machine, setting))
-        self._size = len(machine.nodes)
-        self._batch = min(max(_CELLS_AT_ONCE // self._size, 256), _MISSIONS_AT_ONCE)
+            self.numbers = bind(self.machine, setting)
+        self.profiler = Profiler(self.machine, self.numbers, self.sampling, 0, root, executor)
+
+    @cached_property
+    def missions(self) -> MissionSimulator:
+        """What draws its lives without repair."""
+        with np.errstate(all="ignore"):
+            return MissionSimulator(self.machine, self.numbers, most_for_a_mission(self.sampling))
 
     def error_of_life(self, sums: Sums) -> float:
         """Return the standard error of the mean life, which is infinite if that may be."""
         with np.errstate(all="ignore"):
-            longest = longest_lives(self.missions.machine, self.missions.numbers, sums.missions)
+            longest = longest_lives(self.machine, self.numbers, sums.missions)
         one_more = max(longest.item(), sums.mean(WithoutRepair.LIFE)) / sums.missions
         return max(sums.error(WithoutRepair.LIFE), one_more)
 
-    def error_of_down_time(self, sums: Sums, start: float, end: float) -> float:
+    def error_of_down_time(self, sums: Sums, end: float) -> float:
         """Return the standard error of the part of the time down, with unseen outages."""
         with np.errstate(all="ignore"):
-            unseen = unseen_outage(self.missions.numbers, start, end, sums.missions)
+            unseen = unseen_outage(self.numbers, 0.0, end, sums.missions)
         one_more = sums.mean(WithRepair.TIME_DOWN) / sums.missions
         return max(sums.error(WithRepair.TIME_DOWN), unseen, one_more)
 
-    def _sums(self, job: _Job) -> Sums:
-        batches = range(math.ceil(job.total / job.batch))
+    def _sums(self, played: MissionSimulator | Job, end: float, asked: int, work: float) -> Sums:
+        """Run the missions that are asked for, or fewer if each is much `work`."""
+        seconds, batch = self.sampling.budget * max(asked / _USUAL, 1), _MISSIONS_AT_ONCE
+        if work:
+            asked = min(asked, max(int(seconds * WORK_PER_SECOND / work), _FEWEST))
+            batch = min(math.ceil(_BATCH_SECONDS * WORK_PER_SECOND / work), batch)
+        if isinstance(played, MissionSimulator):
+            batch = min(max(_CELLS_AT_ONCE // len(self.machine.nodes), 256), batch)
+        missions = _Missions(played, self.sampling.seed, asked, batch, end)
+        batches = range(math.ceil(asked / batch))
         tasks = [batches[at : at + _BATCHES_PER_TASK] for at in batches[::_BATCHES_PER_TASK]]
         total = None
         with np.errstate(all="ignore"):
-            for done in in_order(partial(_run, job), tasks, self.executor, "simulating"):
+            for done in on_all_cores(partial(_run, missions), tasks, self.executor, "simulating"):
                 for sums in done:
                     total = sums if total is None else total.joined(sums)
         assert total is not None
@@ -168,28 +181,9 @@ class Simulator:
 
     def without_repair(self, time: float, missions: int) -> Sums:
         """Return the sums of `WithoutRepair`. Fewer missions are run if each is much work."""
-        with np.errstate(all="ignore"):
-            work = self.missions.work(np.random.default_rng(0), _TRIAL) / _TRIAL
-        missions = _affordable(missions, _WORK * max(missions / 1e6, 1) / max(work, 1))
-        return self._sums(_Job(self.missions, self.seed, missions, self._batch, time, None))
+        return self._sums(self.missions, time, missions, self.missions.work())
 
-    def with_repair(
-        self, start: float, end: float, missions: int, played: MissionSimulator | None = None
-    ) -> Sums:
-        """Return the sums of `WithRepair`. Fewer missions are run if each has many repairs.
-
-        `played` takes the place of the block's own missions, as it does for the long run.
-        """
-        played = played or self.missions
-        with np.errstate(all="ignore"):
-            trial = played.histories(np.random.default_rng(0), _TRIAL, start, end)
-        events, work = trial.events / _TRIAL, trial.work / _TRIAL
-        per_million = min(_EVENTS / events, _WORK_WITH_REPAIR / work)
-        missions = _affordable(missions, per_million * missions / 1e6)
-        room = min(_EVENTS_AT_ONCE, 100 * _CELLS_AT_ONCE / self._size)
-        batch = min(max(int(room / events), 8), self._batch)
-        return self._sums(_Job(played, self.seed, missions, batch, end, start))
-
-
-def _affordable(asked: int, most: float) -> int:
-    return min(asked, max(int(most), _FEWEST))
+    def with_repair(self, time: float, missions: int) -> Sums:
+        """Return the sums of `WithRepair`. Fewer missions are run if each has many repairs."""
+        job = replace(self.profiler.job, end=time)
+        return self._sums(job, time, missions, mission_cost(job)[0])

@@ -1,13 +1,27 @@
 """These methods fit whatever no other does, by simulation."""
 
+from functools import cache, partial
+
 from relmodel.dynamic.joint import JointStates
-from relmodel.dynamic.problems import (
-    JointProblem,
-)
+from relmodel.dynamic.problems import JointProblem, RepairedCluster
 from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 
 
 def monte_carlo(problem: JointProblem) -> JointStates:
     """Return simulated missions without repair, which fit any cluster."""
-    batches, longest = problem.cluster.simulated(problem.watched)
-    return MonteCarloSolver(batches, longest.max(), problem.is_fatal, problem.what)
+    sample = problem.cluster.simulated(problem.watched)
+    return MonteCarloSolver(sample, problem.is_fatal, problem.what)
+
+
+def with_repair(problem: RepairedCluster) -> JointStates | None:
+    """Return a cluster with repair that is simulated apart, unless it has many outputs."""
+    from relmodel.dynamic.attempts.regenerative import calculated_long_run
+    from relmodel.dynamic.simulation.profiles import Profiler
+    from relmodel.dynamic.simulation.repaired import MOST_OUTPUTS, SimulatedCluster
+
+    if len(problem.watched) > MOST_OUTPUTS:
+        return None
+    cluster = problem.cluster
+    machine, numbers = cluster.by_elements(problem.watched)
+    profiler = Profiler(machine, numbers, cluster.setting.sampling, cluster.stream, problem.what)
+    return SimulatedCluster(profiler, cache(partial(calculated_long_run, problem)))

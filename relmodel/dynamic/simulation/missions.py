@@ -1,7 +1,7 @@
-"""A whole machine is simulated in independent pieces, whose results are then combined.
+"""A whole machine without repair is simulated in independent pieces, whose lives are combined.
 
-Only groups need their events played out one by one. The static blocks around them follow from their
-members' lives or states, which is much quicker.
+Only groups need their events played out one by one. The lives of the static blocks around them
+follow from those of their members, which is much quicker.
 """
 
 from typing import NamedTuple, assert_never
@@ -10,14 +10,12 @@ import networkx as nx
 import numpy as np
 
 from relmodel.dynamic.machine import Machine, NodeKind, NodeNumbers
-from relmodel.dynamic.simulation.events import EventSimulator
-from relmodel.dynamic.simulation.monte_carlo import failure_times
+from relmodel.dynamic.simulation.batches import mission_cost
+from relmodel.dynamic.simulation.layout import flattened
+from relmodel.dynamic.simulation.runs import Job, run
 from relmodel.dynamic.simulation.static_blocks import Flags, network_life, static_state, vote_life
-from relmodel.numerics import Array, Indices
+from relmodel.numerics import Array
 from relmodel.structure.dependence import find_clusters, group_dependence
-
-# In place of a node, for the entry that opens each mission's history.
-_START = -1
 
 
 class Piece(NamedTuple):
@@ -31,32 +29,22 @@ class Piece(NamedTuple):
     outputs: tuple[int, ...]
 
 
-class Histories(NamedTuple):
-    """What happened in some missions with repair. Each array has an entry for each mission."""
-
-    ends_up: Flags
-    down: np.ndarray  # the time spent down
-    failures: np.ndarray
-    events: int  # changes of the pieces' outputs
-    work: int  # cells of the simulators' arrays that were worked on
-
-
 class MissionSimulator:
-    """It simulates missions of a machine that has one watched node, with or without repair."""
+    """It simulates the life of a machine's one watched node. No mission may pass `most_work`."""
 
-    def __init__(self, machine: Machine, numbers: NodeNumbers) -> None:
+    def __init__(self, machine: Machine, numbers: NodeNumbers, most_work: float) -> None:
         self.machine, self.nodes, self.numbers = machine, machine.nodes, numbers
         self.has_negation = any(node.kind == "failed" for node in self.nodes)
-        self.pieces: list[Piece] = []
         self._in_pieces: set[int] = set()
-        # Without repair, only these need their events played out.
-        self._played: list[Piece] = []
+        # The pieces that need their events played out, each with its outputs.
+        self._played: list[tuple[Job, tuple[int, ...]]] = []
         self._in_played: set[int] = set()
         for nodes in _clusters(machine):
-            self.pieces.append(piece := self._piece(nodes))
+            piece = self._piece(nodes)
             self._in_pieces.update(nodes)
             if not _only_adds_lives(piece):
-                self._played.append(piece)
+                flat = flattened(piece.machine, piece.numbers)
+                self._played.append((Job(flat, np.inf, most_work, keeps_lives=True), piece.outputs))
                 self._in_played.update(nodes)
 
     def _piece(self, inside: list[int]) -> Piece:
@@ -79,15 +67,9 @@ class MissionSimulator:
         )
         return Piece(Machine(nodes, roots, roots), numbers, outputs)
 
-    def work(self, generator: "np.random.Generator", size: int) -> int:
-        """Return the cost of `lives` for so many missions, in cells of the simulators' arrays."""
-        simulators = [
-            EventSimulator(piece.machine, piece.numbers, generator, size, with_repair=False)
-            for piece in self._played
-        ]
-        for simulator in simulators:
-            simulator.play(np.inf)
-        return sum(simulator.work for simulator in simulators)
+    def work(self) -> float:
+        """Return the work of playing out the groups in one mission."""
+        return sum(mission_cost(job)[0] for job, _ in self._played)
 
     def lives(self, generator: "np.random.Generator", size: int, time: float) -> np.ndarray:
         """Simulate `size` missions without repair, and return the time of failure in each.
@@ -95,9 +77,9 @@ class MissionSimulator:
         A machine with a negation can work again, so it gives whether it works at `time` instead.
         """
         values: dict[int, np.ndarray] = {}
-        for machine, numbers, outputs in self._played:
-            times = failure_times(machine, numbers, generator, size, np.inf)
-            values.update(zip(outputs, times, strict=True))
+        for job, outputs in self._played:
+            seed = np.random.SeedSequence(generator.integers(2**63, size=2).tolist())
+            values.update(zip(outputs, run(job, seed, size).lives[:, 2:].T, strict=True))
         for index, node in enumerate(self.nodes):
             if index in self._in_played:
                 continue
@@ -148,42 +130,6 @@ class MissionSimulator:
             np.add(total, member, out=total, where=going)
         return total
 
-    def histories(
-        self, generator: "np.random.Generator", size: int, start: float, end: float
-    ) -> Histories:
-        """Simulate `size` missions with repair, from time 0 to `end`.
-
-        Down time and failures count from `start`.
-        """
-        alone = [self._piece([leaf]) for leaf in self.machine.leaves if leaf not in self._in_pieces]
-        pieces = [*self.pieces, *alone]
-        mission, time, node, work = _merged_changes(pieces, generator, size, end)
-        works, events = self._works_after(pieces, mission, node), len(mission)
-        is_last = _is_last_of_mission(mission)
-        until = np.where(is_last, end, np.append(time[1:], end))
-        # Changes at one instant are one, and a test at the very end comes too late.
-        lasting = (until > time) | ((end == 0) & is_last)
-        mission, time, until = mission[lasting], time[lasting], until[lasting]
-        works = works[lasting]
-        lengths = np.maximum(until, start) - np.maximum(time, start)
-        fails = ~works & np.append(False, works[:-1]) & (time > start)
-        down = np.bincount(mission, np.where(works, 0.0, lengths), size)
-        failures = np.bincount(mission, fails.astype(float), size)
-        return Histories(works[_is_last_of_mission(mission)], down, failures, events, work)
-
-    def _works_after(self, pieces: list[Piece], mission: Indices, node: Indices) -> Flags:
-        """Return whether the watched node works after each of the merged changes."""
-        openings = np.flatnonzero(node == _START)[mission]
-        up: dict[int, Flags] = {}
-        for output in (output for piece in pieces for output in piece.outputs):
-            # An output works if it has changed an even number of times since its mission opened.
-            flipped = np.logical_xor.accumulate(node == output)
-            up[output] = flipped == flipped[openings]
-        for index, block in enumerate(self.nodes):
-            if index not in up and index not in self._in_pieces:
-                up[index] = static_state(block, [up[member] for member in block.members])
-        return up[self.machine.watched[0]]
-
 
 def _clusters(machine: Machine) -> list[list[int]]:
     """Return the nodes of each piece: the groups that overlap, with all that is under them."""
@@ -232,29 +178,3 @@ def _only_adds_lives(piece: Piece) -> bool:
 
 def _works_at(time: float, lives_or_states: np.ndarray) -> Flags:
     return lives_or_states if lives_or_states.dtype == bool else lives_or_states > time
-
-
-def _merged_changes(
-    pieces: list[Piece], generator: "np.random.Generator", size: int, end: float
-) -> tuple[Indices, Array, Indices, int]:
-    """Simulate each piece with repair, and merge the changes of their outputs.
-
-    Return the mission, the time and the node of each change, by mission and then by time, and the
-    work that was done. Each mission opens with an entry for `_START`.
-    """
-    columns: list[tuple[np.ndarray, ...]] = [
-        (np.arange(size), np.zeros(size), np.full(size, _START))
-    ]
-    work = 0
-    for machine, numbers, outputs in pieces:
-        simulator = EventSimulator(machine, numbers, generator, size, with_repair=True)
-        changes = simulator.play(end)
-        work += simulator.work
-        columns.append((changes.mission, changes.time, np.array(outputs)[changes.watched]))
-    mission, time, node = map(np.concatenate, zip(*columns, strict=True))
-    order = np.lexsort((time, mission))
-    return mission[order], time[order], node[order], work
-
-
-def _is_last_of_mission(mission: Indices) -> Flags:
-    return np.asarray(np.append(mission[1:], -1) != mission)

@@ -1,175 +1,202 @@
 """A machine that no other solver reaches is solved by Monte Carlo simulation.
 
-    P(pattern at t) = the number of missions in that pattern at t / the number of missions
+    P(pattern at t) = the weight that has moved into it by t, less the weight that has moved out
 
-The missions are simulated once, with a fixed seed, and serve for every time. They are kept in
-batches, so that any figure that is worked out from them gets its standard error from the scatter of
-the batches (the method of batch means).
+There are two samples. Plain missions give the bulk of a life. Missions that branch give its start,
+where failures are too rare for those, and the one hands over to the other as failures get common.
+
+Both are simulated once, and serve for every time. They are kept in batches, so that any figure that
+is worked out from them gets its standard error from their scatter (the method of batch means).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from relmodel.dynamic.joint import JointStates, Pattern, PatternProbabilities
-from relmodel.dynamic.machine import Machine, NodeNumbers
-from relmodel.dynamic.simulation.events import EventSimulator
-from relmodel.life.curve import Times
-from relmodel.numerics import Array, Indices
-from relmodel.support import limits, progress
-from relmodel.support.errors import RelmodelError
+from relmodel.dynamic.simulation.densities import Crossings
+from relmodel.dynamic.simulation.moves import Move, all_moves, latest_moves
+from relmodel.dynamic.simulation.moves import too_many_patterns as too_many_patterns
+from relmodel.dynamic.simulation.views import BATCHES, LUCKY, UNLUCKY, Batch, View
+from relmodel.life.curve import Times, product
+from relmodel.numerics import Array
+from relmodel.support import limits
 
-SEED = 1
-BATCHES = 20
 # Where one mission makes more than this part of the variance, the standard error is a guess.
 MOST_OF_VARIANCE = 0.1
-# In place of a batch: all of them, with one more mission in which everything fails at the start,
-# or in which everything lasts as long as it can.
-UNLUCKY, LUCKY = -1, -2
+# The plain missions take over as the part of them that has failed goes from the one to the other.
+RARE, COMMON = 0.02, 0.1
+# One more branch is taken to weigh as much as the heaviest of so many that fail next.
+_NEIGHBOURS = 4
+# The part of the flows that must be well sampled, for there to be a hazard.
+_TOLD = 0.8
 
-# The missions in a batch, and in the trial that measures their cost.
-_FEWEST, _MOST, _TRIAL = 500, 50_000, 200
-# In cells of the simulator's arrays: those worked on in some seconds, and those held at once.
-_WORK = 1_500_000_000
-_CELLS = 20_000_000
+Flows = dict[tuple[int, int], Array]
 
 
-def failure_times(
-    machine: Machine,
-    numbers: NodeNumbers,
-    generator: "np.random.Generator",
-    size: int,
-    horizon: float,
-) -> Array:
-    """Simulate `size` missions without repair, and return when each watched node fails.
+class Lives(NamedTuple):
+    """Weighted records of when the outputs have failed, with a row of `times` for each output.
 
-    There is a row for each node and a column for each mission. Past the horizon a time is infinite.
+    A plain mission has one record, at its end. A branch has one at each time `now` at which an
+    output fails, since its weight changes on its way.
     """
-    changes = EventSimulator(machine, numbers, generator, size, with_repair=False).play(horizon)
-    times = np.full((len(machine.watched), size), np.inf)
-    times[changes.watched, changes.mission] = changes.time
-    return times
+
+    weights: Array  # for one mission of all the batches
+    batches: np.ndarray
+    now: Array
+    times: Array
 
 
-def sample(machine: Machine, numbers: NodeNumbers, stream: int, what: str) -> list[Array]:
-    """Return `failure_times` in batches, of as many missions as some seconds allow.
+class LifeSample(NamedTuple):
+    """All that was simulated of one cluster without repair."""
 
-    `stream` gives each group random numbers of its own. Work is counted in cells, not in seconds,
-    so every run gives the same digits.
-    """
-    seeds = np.random.SeedSequence([SEED, stream]).spawn(BATCHES + 1)
-    trial_generator = np.random.default_rng(seeds.pop())
-    trial = EventSimulator(machine, numbers, trial_generator, _TRIAL, with_repair=False)
-    trial.play(np.inf)
-    size = min(_WORK * _TRIAL // (trial.work * BATCHES), _CELLS // len(machine.nodes), _MOST)
-    batches = []
-    for number, generator in enumerate(map(np.random.default_rng, seeds)):
-        progress.report(f"simulating {what}: {100 * number // BATCHES}%")
-        batches.append(failure_times(machine, numbers, generator, max(size, _FEWEST), np.inf))
-    return batches
+    plain: Lives
+    early: Lives | None  # from the missions that branch
+    longest: Array  # the life of each output, in a mission in which everything is lucky
+    is_out_of_budget: bool  # before it had its precision
+
+    def of_outputs(self, rows: list[int]) -> "LifeSample":
+        """Return the same, with the lives of some outputs only."""
+        plain = self.plain._replace(times=self.plain.times[rows])
+        early = self.early and self.early._replace(times=self.early.times[rows])
+        return LifeSample(plain, early, self.longest[rows], self.is_out_of_budget)
 
 
-class _Stays(NamedTuple):
-    """The missions that pass through one pattern, with when they enter it and leave it."""
+class _Traffic:
+    """The moves of one sample between the rows of a `PatternProbabilities`."""
 
-    missions: Indices
-    entered: Array
-    left: Array  # infinite for those that never do
+    def __init__(self, moves: list[Move], lives: Lives, rows: dict[Pattern | None, int]) -> None:
+        self.size = len(rows)
+        gathered: dict[tuple[int, int], list[Move]] = {}
+        for move in moves:
+            gathered.setdefault((rows[move.before], rows[move.after]), []).append(move)
+        self.crossings: dict[tuple[int, int], Crossings] = {}
+        for key, alike in gathered.items():
+            chosen = np.concatenate([move.records for move in alike])
+            when = np.concatenate([move.times for move in alike])
+            self.crossings[key] = Crossings(when, lives.weights[chosen], lives.batches[chosen])
+
+    def chances(self, time: Array, batch: int | None, is_complete: bool) -> Array:
+        """Return the weight in each row. Row 1, in which all work, is where it starts.
+
+        If the moves are those of complete missions, a row's weight is also what is still to leave
+        it, less what is still to come. The smaller sums then keep more digits.
+        """
+        come, gone, to_come, to_go = np.zeros((4, self.size, len(time)))
+        for (before, after), crossings in self.crossings.items():
+            past, future = crossings.weights(time, batch)
+            if before == after:
+                to_go[before] += past + future
+            else:
+                gone[before], to_go[before] = gone[before] + past, to_go[before] + future
+                come[after], to_come[after] = come[after] + past, to_come[after] + future
+        come[1], to_go[0] = 1.0 if batch is None else 1 / BATCHES, np.inf
+        chances = come - gone
+        if is_complete:
+            come[1] = np.inf
+            chances = np.where(come < to_go, chances, to_go - to_come)
+        return np.asarray(np.maximum(chances, 0) / np.maximum(chances, 0).sum(axis=0))
+
+    def flows(self, time: Array, batch: int | None, is_narrow: bool) -> Flows:
+        """Return the density of each move, or NaN where too few records make most of them."""
+        flows, told, total = {(1, 0): np.zeros(len(time))}, np.zeros(len(time)), np.zeros(len(time))
+        for (before, after), crossings in self.crossings.items():
+            if before != after:
+                flows[before, after], is_told = crossings.density(time, batch, is_narrow)
+                told += np.where(is_told, flows[before, after], 0)
+                total += flows[before, after]
+        return {rows: np.where(told > _TOLD * total, flow, np.nan) for rows, flow in flows.items()}
 
 
 class MonteCarloSolver(JointStates):
-    """The solver that counts the simulated missions in each pattern.
-
-    `batches` come from `sample`, and `longest` is how long any node lasts in a lucky mission.
-    """
+    """The solver that adds up the simulated weight in each pattern."""
 
     method = "simulated"
 
-    def __init__(
-        self,
-        batches: Sequence[Array],
-        longest: float,
-        is_fatal: Callable[[Pattern], bool],
-        what: str,
-    ) -> None:
-        self.longest = longest
-        self.size = batches[0].shape[1]
-        self.missions = self.size * len(batches)
-        times = np.concatenate(batches, axis=1)
-        self.has_long_tail = any(map(_has_long_tail, times))
-        absorbed, stays = _stays_by_pattern(times, is_fatal, what)
-        self.patterns = list(stays)
-        # By row of the result, and then by batch.
-        self._crossings = [
-            [self._sorted_crossings(row, batch) for batch in range(len(batches))]
-            for row in (absorbed, *stays.values())
-        ]
+    def __init__(self, sample: LifeSample, is_fatal: Callable[[Pattern], bool], what: str) -> None:
+        plain, early, self.longest = sample.plain, sample.early, sample.longest.max()
+        self.missions, self.is_out_of_budget = len(plain.weights), sample.is_out_of_budget
+        self.has_branched = early is not None
+        self.has_long_tail = any(map(_has_long_tail, plain.times))
+        self.patterns = []
+        if is_fatal((True,) * len(plain.times)):
+            return
+        moves = all_moves(plain.times, is_fatal, what)
+        early_moves = [] if early is None else latest_moves(early.times, early.now, is_fatal)
+        visited = (pattern for move in (*moves, *early_moves) for pattern in move[:2])
+        self.patterns = list(dict.fromkeys(filter(None, visited)))
+        if len(self.patterns) > limits.JOINT_STATES:
+            raise too_many_patterns(what)
+        rows = {pattern: row for row, pattern in enumerate([None, *self.patterns])}
+        # The row in which a cluster has failed altogether, as far as is asked.
+        self._last_row = rows.get((False,) * len(plain.times), 0)
+        self._plain = _Traffic(moves, plain, rows)
+        self._early = None if early is None else _Traffic(early_moves, early, rows)
 
-    def _sorted_crossings(self, stays: _Stays, batch: int) -> tuple[Array, Array]:
-        """Return the times at which one batch's missions enter a pattern, and leave it."""
-        in_batch = stays.missions // self.size == batch
-        entered, left = stays.entered[in_batch], stays.left[in_batch]
-        return np.sort(entered[np.isfinite(entered)]), np.sort(left[np.isfinite(left)])
-
-    def at(self, times: Times, batch: int | None = None) -> PatternProbabilities:
-        """Return the part of the missions that is in each pattern, in one batch or in all.
-
-        `batch` may also be `LUCKY` or `UNLUCKY`. Counting gives no density, so the flow is NaN.
-        """
-        if batch is None or batch in (UNLUCKY, LUCKY):
-            chosen = slice(None)
-        else:
-            chosen = slice(batch, batch + 1)
-        time = times.value
-        counts = np.zeros((len(self._crossings), len(times.offset)))
-        for row, crossings in zip(counts, self._crossings, strict=True):
-            for entered, left in crossings[chosen]:
-                row += entered.searchsorted(time, "right") - left.searchsorted(time, "right")
-        if batch == UNLUCKY:
-            counts[0] += 1
-        elif batch == LUCKY and self.patterns:
+    def at(self, times: Times, batch: Batch | None = None) -> PatternProbabilities:
+        """Return the weight in each pattern, in one batch or in all."""
+        if not self.patterns:
+            return PatternProbabilities(np.ones((1, len(times.offset))), {})
+        if isinstance(batch, View):
+            return self._in_view(times, batch.change)
+        time, alone = times.value, None if batch is None or batch < 0 else batch
+        samples = [(self._plain, np.ones(len(time)))]
+        if self._early is not None and not times.for_mean:
+            common = (self._failed(time) - RARE) / (COMMON - RARE)
+            share = np.where(np.isinf(time), 1.0, np.clip(common, 0, 1))
+            samples = [(self._plain, share), (self._early, 1 - share)]
+        chances, flows = np.zeros((self._plain.size, len(time))), Flows()
+        for traffic, share in (sample for sample in samples if sample[1].any()):
+            chances += share * traffic.chances(time, alone, traffic is self._plain)
+            if batch == UNLUCKY:
+                is_plain = traffic is self._plain
+                chances[0] += share * (1 / self.missions if is_plain else self._one_more(time))
+            if times.with_hazard:
+                for rows, flow in traffic.flows(time, alone, is_narrow=batch == UNLUCKY).items():
+                    flows[rows] = flows.get(rows, 0) + product(flow, share)
+        if batch == LUCKY:
             # The first pattern is the one in which all work.
             works = (time < self.longest) | np.isinf(self.longest)
-            counts[:2] += [~works, works]
-        flows = {(1, 0): np.full(len(times.offset), np.nan)} if self.patterns else {}
-        return PatternProbabilities(counts / counts.sum(axis=0), flows)
+            chances[:2] += np.array([~works * samples[0][1], works]) / self.missions
+        return PatternProbabilities(chances / chances.sum(axis=0), flows)
 
+    def _in_view(self, times: Times, change: int | None) -> PatternProbabilities:
+        """Return the weights for a figure with repair, which leaves one batch out at a time."""
+        whole = self.at(times, UNLUCKY if change == UNLUCKY else None)
+        if change is None or change < 0:
+            return whole
+        rest = BATCHES * whole.chances - self.at(times, change).chances
+        return whole._replace(chances=np.maximum(rest, 0) / (BATCHES - 1))
 
-def _stays_by_pattern(
-    times: Array, is_fatal: Callable[[Pattern], bool], what: str
-) -> tuple[_Stays, dict[Pattern, _Stays]]:
-    """Follow each mission from failure to failure, and return where it stays.
+    def _ends(self, traffic: _Traffic) -> list[Crossings]:
+        """Return the moves by which the cluster fails altogether."""
+        ends = {0, self._last_row}
+        return [c for (start, end), c in traffic.crossings.items() if end in ends and start != end]
 
-    `times` has a row of failure times for each watched node. The absorbing state comes first.
-    """
-    watched, count = times.shape
-    order = np.argsort(times, axis=0, kind="stable")
-    in_order = np.take_along_axis(times, order, axis=0)
-    # The patterns with so many failures, each with the missions that enter it and when they do.
-    following = {(True,) * watched: [(np.arange(count), np.full(count, -1.0))]}
-    absorbed = [(np.zeros(0, dtype=int), np.zeros(0))]
-    stays: dict[Pattern, _Stays] = {}
-    for failures in range(watched + 1):
-        present, following = following, {}
-        for pattern, arrivals in present.items():
-            if is_fatal(pattern):
-                absorbed += arrivals
-                continue
-            missions, entered = map(np.concatenate, zip(*arrivals, strict=True))
-            if failures == watched:
-                stays[pattern] = _Stays(missions, entered, np.full(len(missions), np.inf))
-                continue
-            stays[pattern] = _Stays(missions, entered, in_order[failures, missions])
-            leaving = missions[np.isfinite(stays[pattern].left)]
-            for node in np.unique(order[failures, leaving]):
-                chosen = leaving[order[failures, leaving] == node]
-                after = (*pattern[:node], False, *pattern[node + 1 :])
-                following.setdefault(after, []).append((chosen, in_order[failures, chosen]))
-        if len(stays) + len(following) > limits.JOINT_STATES:
-            raise too_many_patterns(what)
-    missions, entered = map(np.concatenate, zip(*absorbed, strict=True))
-    return _Stays(missions, entered, np.full(len(missions), np.inf)), stays
+    def _failed(self, time: Array) -> Array:
+        """Return the part of the plain missions that has failed altogether by each time."""
+        return sum((c.weights(time, None)[0] for c in self._ends(self._plain)), np.zeros(len(time)))
+
+    @cached_property
+    def _heaviest(self) -> tuple[Array, Array]:
+        """The times at which branches fail altogether, and the heaviest of those that come next."""
+        assert self._early is not None
+        ends = self._ends(self._early)
+        times = np.concatenate([*(each.times for each in ends), [np.inf]])
+        order = np.argsort(times, kind="stable")
+        weights = np.concatenate([np.zeros(0), *(each.each_weight for each in ends)])[order[:-1]]
+        # After the last, what failed last is the best guide; with none, the plain missions are.
+        last = weights[-_NEIGHBOURS:].max() if len(weights) else 1 / self.missions
+        padded = np.append(weights, np.full(_NEIGHBOURS, last))
+        windows = np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS)
+        return times[order], np.minimum(windows.max(axis=1), 1 / self.missions)
+
+    def _one_more(self, time: Array) -> Array:
+        """Return the weight that one more branch would have, if it failed by each time."""
+        times, weights = self._heaviest
+        return np.asarray(weights[times.searchsorted(time)])
 
 
 def _has_long_tail(times: Array) -> bool:
@@ -177,12 +204,3 @@ def _has_long_tail(times: Array) -> bool:
     finite = times[np.isfinite(times)]
     squares = (finite - finite.mean()) ** 2 if len(finite) else finite
     return bool(squares.max(initial=0) > MOST_OF_VARIANCE * squares.sum())
-
-
-def too_many_patterns(what: str) -> RelmodelError:
-    """Return the refusal for groups whose joint states are too many to go through."""
-    return RelmodelError(
-        f"the groups that share things in {what} can be in more combinations of states than the "
-        f"limit of {limits.JOINT_STATES:,}",
-        "simulate estimates the reliability",
-    )

@@ -1,0 +1,39 @@
+"""These decorators compile the kernel with numba, and keep the machine code on disk."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that only other compiled code calls.
+
+    It keeps no count of references to its arrays, which would take most of the time.
+    """
+    return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls. It lets other threads run, and is cached."""
+    try:
+        return cast(Function, numba.njit(function, nogil=True, error_model="numpy", cache=True))
+    except RuntimeError:  # No folder can be written to.
+        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+
+
+def fingerprint() -> int:
+    """Return a hash of the kernel's source.
+
+    numba renews its cache only when the entry point's own file changes, or a value that it closes
+    over. So the entry point closes over this.
+    """
+    folder = Path(__file__).parent
+    files = [*sorted(folder.glob("*.py")), folder.parent / "records.py"]
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+    return int.from_bytes(digest[:7])

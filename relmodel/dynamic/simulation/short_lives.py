@@ -1,0 +1,119 @@
+"""A cluster without repair is simulated once, for every time and every combination of its outputs.
+
+Plain missions give the bulk of its lives. Missions that branch give the early failures, however
+rare, with most of their effort just before the time that is asked about.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from relmodel.dynamic.machine import Machine, NodeNumbers
+from relmodel.dynamic.simulation.batches import (
+    Batches,
+    growth,
+    most_for_a_mission,
+    standard_error,
+    work_of,
+)
+from relmodel.dynamic.simulation.layout import flattened
+from relmodel.dynamic.simulation.monte_carlo import COMMON, RARE, LifeSample, Lives
+from relmodel.dynamic.simulation.runs import WORK_PER_SECOND, Job, can_branch
+from relmodel.dynamic.simulation.unseen import longest_lives
+from relmodel.dynamic.simulation.views import BATCHES
+from relmodel.numerics import Array
+from relmodel.support.sampling import Sampling
+
+# The least seconds of work for each kind of mission.
+_PLAIN_SECONDS, _BRANCHING_SECONDS = 0.3, 0.2
+# The times of failure that are kept in memory.
+_MOST_LIVES = 30_000_000
+# The strata end at these parts of the time that is asked for. The last few get more effort.
+_STRATA = 2.0 ** np.concatenate(
+    [np.arange(-40, -12, 4), np.arange(-12, -4), np.arange(-4, 0.1, 0.5)]
+)
+_FOCUSED, _FOCUSED_EFFORT = 8, 6.0
+_MOST_LATER_STRATA = 24
+
+
+def sample_lives(
+    machine: Machine,
+    numbers: NodeNumbers,
+    sampling: Sampling,
+    stream: int,
+    what: str,
+) -> LifeSample:
+    """Simulate the watched nodes, until each one's unreliability at `sampling.time` is precise."""
+    job = Job(flattened(machine, numbers), math.inf, most_for_a_mission(sampling), keeps_lives=True)
+    plain = Batches(job, (stream, 0), sampling.seed, what)
+    plain.add(work_of(sampling, _PLAIN_SECONDS))
+    early, time = None, sampling.time
+    if can_branch(job.machine) and (end := _end_of_branching(_lives(plain).times, time)) > 0:
+        strata, efforts = early_strata(time if time and time < end else end, end)
+        job = replace(job, strata=strata, efforts=efforts)
+        early = Batches(job, (stream, 1), sampling.seed, what)
+        early.add(work_of(sampling, _BRANCHING_SECONDS))
+    is_short = time is not None and not _made_precise(plain, early, time, sampling)
+    longest = longest_lives(machine, numbers, plain.missions)
+    return LifeSample(_lives(plain), early and _lives(early), longest, is_short)
+
+
+def early_strata(focus: float, end: float) -> tuple[Array, Array]:
+    """Return the strata up to `end` and their efforts, which are highest just before `focus`."""
+    count = min(math.ceil(2 * math.log2(end / focus)), _MOST_LATER_STRATA)
+    later = np.geomspace(focus, end, count + 1)[1:]
+    efforts = np.ones(len(_STRATA) + count)
+    efforts[len(_STRATA) - _FOCUSED : len(_STRATA)] = _FOCUSED_EFFORT
+    return np.append(focus * _STRATA, later), efforts
+
+
+def _lives(batches: Batches) -> Lives:
+    rows = np.concatenate([lives for batch in batches.lives for lives in batch])
+    sizes = [sum(map(len, batch)) for batch in batches.lives]
+    numbers = np.repeat(np.arange(BATCHES, dtype=np.int8), sizes)
+    return Lives(rows[:, 0] / batches.missions, numbers, rows[:, 1], rows[:, 2:].T)
+
+
+def _end_of_branching(times: Array, focus: float | None) -> float:
+    """Return the time up to which failures are rare, from the times of the plain missions."""
+    last = np.where(np.isfinite(times), times, -1.0).max(axis=0)
+    end = float(np.quantile(last[last >= 0], COMMON)) if (last >= 0).any() else 0.0
+    if focus and (times <= focus).mean(axis=1).min() < COMMON:
+        return max(end, focus)
+    return end
+
+
+def _failed(batches: Batches, time: float) -> Array:
+    """Return the chance that each output has failed by a time, with a row for each batch."""
+
+    def weight(rows: Array) -> Array:
+        counts = rows[:, 2:] <= time
+        if len(batches.job.strata):
+            counts &= rows[:, 2:] == rows[:, 1:2]
+        return np.asarray(rows[:, 0] @ counts)
+
+    return np.array([sum(map(weight, batch)) for batch in batches.lives]) / batches.size
+
+
+def _made_precise(plain: Batches, early: Batches | None, time: float, sampling: Sampling) -> bool:
+    """Run more of the kind of mission that is too rough, and say whether the budget was enough."""
+    kinds = [plain] if early is None else [plain, early]
+    while True:
+        failed = [_failed(batches, time) for batches in kinds]
+        # Each output counts in each kind by about its share there.
+        common = np.clip((failed[0].mean(axis=0) - RARE) / (COMMON - RARE), 0, 1)
+        shares = [np.ones(len(common))] if early is None else [common, 1 - common]
+        parts = np.nan_to_num(
+            [s * standard_error(f / f.mean(axis=0)) for s, f in zip(shares, failed, strict=True)]
+        )
+        errors = np.sqrt((parts**2).sum(axis=0))
+        if errors.max() <= sampling.precision:
+            return True
+        rough = kinds[parts[:, errors.argmax()].argmax()]
+        kept = sum(rows.size for batch in rough.lives for rows in batch)
+        left = sampling.budget * WORK_PER_SECOND - sum(batches.work for batches in kinds)
+        wanted = growth(errors.max(), sampling.precision) - 1
+        if (more := min(wanted, left / rough.work, _MOST_LIVES / kept - 1)) < 0.1:
+            return False
+        rough.add(more * rough.work)
