@@ -2,14 +2,16 @@
 
 import numpy as np
 import pytest
+from simulated import only_simulation
 from support import close
 
 import relmodel
 
 
 @pytest.fixture(autouse=True)
-def _fewer_missions(monkeypatch):
-    monkeypatch.setattr("relmodel.analysis.availability.source._MISSIONS", 40_000)
+def _simulated():
+    with only_simulation():
+        yield
 
 
 def cold_pair(stages, speed, repair):
@@ -55,17 +57,34 @@ def test_hot_spares_settle_as_independent_parts_do(life):
     assert result.frequency == close(exact.frequency, 0.03)
 
 
+def test_lives_of_almost_no_spread_start_at_any_age():
+    life = "normal(mean = 1, sd = 1e-4) with mttr = 1e-2"
+    result = relmodel.loads(
+        f"element u = {life}, dormant = 1 system s = standby(3 * u)"
+    ).availability()
+    error = result.accuracy["steady_state"].standard_error
+    assert (
+        abs(result.unavailability - (0.01 / 1.01) ** 3) < 4 * error < 0.06 * result.unavailability
+    )
+
+
+def test_what_may_be_left_of_the_start_counts_in_the_error():
+    """The last spare runs too seldom to wear, and a call takes about 4% of its life."""
+    model = relmodel.loads(
+        "element a, b = exponential(mtbf = 3000) with mttr = 1"
+        " element c = weibull(shape = 3, scale = 30) with mttr = 1 system s = standby(a, b, c)"
+    )
+    result = model.availability()
+    assert 0.035 < result.accuracy["steady_state"].standard_error / result.unavailability < 0.045
+
+
 @pytest.mark.parametrize(
-    ("elements", "words"),
+    "elements",
     [
-        ("a, b, c = normal(mean = 1, sd = 1e-4) with mttr = 1e-4", "too many failures to settle"),
-        (
-            "a, b = exponential(mtbf = 300) with mttr = 1 "
-            "element c = weibull(shape = 3, scale = 30) with mttr = 1",
-            "a spare runs too seldom",
-        ),
+        "a, b, c = samples(5) with repair = samples(1)",
+        "a, b = exponential(mtbf = 3000) with mttr = 1 element c = weibull(shape = 3, scale = 3) with mttr = 1",
     ],
 )
-def test_a_long_run_that_would_not_have_settled_is_refused(elements, words):
-    with pytest.raises(relmodel.RelmodelError, match=words):
+def test_a_long_run_that_would_not_have_settled_is_refused(elements):
+    with pytest.raises(relmodel.RelmodelError, match="too seldom or too regularly"):
         relmodel.loads(f"element {elements} system s = standby(a, b, c)").availability()

@@ -6,7 +6,7 @@ import pytest
 from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.machine import Machine, Node, NodeNumbers
 from relmodel.dynamic.rules import Rules
-from relmodel.dynamic.simulation.events import EventSimulator
+from relmodel.dynamic.simulation.layout import flattened
 from relmodel.dynamic.simulation.missions import MissionSimulator
 from relmodel.dynamic.simulation.static_blocks import static_state
 from relmodel.dynamic.simulation.unseen import longest_lives
@@ -42,13 +42,9 @@ READERS = {
     "rules": (lambda m: m, rules),
     "working": (rules, lambda r: r.update_working(r.start())),
     "forgetting": (lambda m: m, Forgetter),
-    "events": (lambda m: EventSimulator(m, NUMBERS, generator(), 3, False), lambda s: s.play(1.0)),
-    "pieces": (lambda m: m, lambda m: MissionSimulator(m, NUMBERS)),
-    "lives": (lambda m: MissionSimulator(m, NUMBERS), lambda s: s.lives(generator(), 3, 1.0)),
-    "histories": (
-        lambda m: MissionSimulator(m, NUMBERS),
-        lambda s: s.histories(generator(), 3, 0.0, 1.0),
-    ),
+    "events": (lambda m: m, lambda m: flattened(m, NUMBERS)),
+    "pieces": (lambda m: m, lambda m: MissionSimulator(m, NUMBERS, 1e6)),
+    "lives": (lambda m: MissionSimulator(m, NUMBERS, 1e6), lambda s: s.lives(generator(), 3, 1.0)),
     "states": (lambda m: m, lambda m: static_state(m.nodes[2], np.ones((2, 3), bool))),
     "luck": (lambda m: m, lambda m: longest_lives(m, NUMBERS, 10)),
 }

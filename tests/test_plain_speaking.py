@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 
 import pytest
 from support import close
@@ -147,15 +148,18 @@ def test_a_simulated_mean_with_no_trustworthy_error_is_left_out(system, words):
     assert any(words in warning for warning in result.warnings)
 
 
-def test_a_simulated_chance_after_an_age_is_never_a_certain_zero(monkeypatch):
-    """No mission of the 10,000 fails in so short a time, but one more might."""
-    monkeypatch.setattr("relmodel.dynamic.simulation.monte_carlo._MOST", 500)
+def test_a_simulated_chance_after_an_age_is_never_a_certain_zero():
+    """No mission fails in so short a time, but one more might."""
     model = relmodel.loads(
-        "mission 1e-7 target unreliability <= 1e-13"
+        "mission 1e-9 target unreliability <= 1e-13"
         " system s = load_sharing(5 * weibull(shape = 2, scale = 1), exponent = 1.001)"
-    )
-    result, survivors = model.predict(age=0.7), 10_000 * model.reliability(0.7)
+    ).with_sampling(budget=0.1)
+    result = model.predict(age=0.8)
     assert (result.unreliability, result.targets[0].met) == (0, False)
+    missions = int(
+        re.search(r"at least ([\d,]+) missions", str(result.assumptions))[1].replace(",", "")
+    )
+    survivors = missions * model.reliability(0.8)
     assert result.standard_error == pytest.approx(1 / (survivors + 1), rel=1e-6)
     with pytest.raises(relmodel.RelmodelError, match="too few failures"):
         model.unreliability(age=0.7)

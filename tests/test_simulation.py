@@ -159,18 +159,16 @@ def test_bad_requests(command, arguments, message):
     assert message in finished.err
 
 
-def test_a_mission_of_too_many_events_for_its_group_is_refused(monkeypatch):
-    monkeypatch.setattr("relmodel.dynamic.simulation.events._EFFORT", 3_000)
-    model = relmodel.loads("system s = load_sharing(100 * weibull(shape = 2, scale = 1), need = 5)")
-    with pytest.raises(relmodel.RelmodelError, match="limit of 24 for a group of 100 parts"):
-        model.simulate(1)
+def test_a_mission_of_too_many_events_is_refused():
+    model = relmodel.loads("element u = exponential(mtbf = 1) with mttr = 1 system s = series(u)")
+    (warning, *_) = model.simulate(1e12, missions=100, budget=1).warnings
+    assert "so many events that too few of them fit in the budget" in warning
 
 
-def test_missions_that_are_much_work_are_fewer_and_say_so(monkeypatch):
-    monkeypatch.setattr("relmodel.analysis.simulation.simulator._WORK", 200_000)
-    monkeypatch.setattr("relmodel.analysis.simulation.simulator._WORK_WITH_REPAIR", 60_000)
+def test_missions_that_are_much_work_are_fewer_and_say_so():
     life = "weibull(shape = 2, scale = 1) with dormant = 0.3, mttr = 0.01"
-    result = relmodel.loads(f"element v = {life}\nsystem s = standby(5 * v)").simulate(3)
+    model = relmodel.loads(f"element v = {life}\nsystem s = standby(5 * v)")
+    result = model.simulate(30, missions=1_000_000, budget=0.01)
     assert 200 <= result.missions_with_repair < result.missions < 5_000
     assert f"{result.missions:,} are run in place of 1,000,000" in result.warnings[0]
 

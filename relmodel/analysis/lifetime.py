@@ -59,7 +59,7 @@ def lifetime(instance: Instance, reliability: Fraction, block: str | None) -> Li
     level = -math.log1p(-fails) if fails < 0.5 else -math.log(reliability)
     time = time_at(study, level)
     if study.is_simulated and math.isfinite(time):
-        error = study.standard_error(lambda batch: batch.survival(np.array([time])).reliability)
+        error = study.error_of_chance(lambda batch: batch.survival(np.array([time]))[0])
         if is_within_noise(min(fails, 1 - fails), error.item()):
             raise RelmodelError(
                 f"{study.name} is simulated, with too few failures there to find that time",

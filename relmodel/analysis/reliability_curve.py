@@ -65,7 +65,7 @@ def curve(
     warnings = [*instance.warnings_on(block), *repair_caution(study)]
     error = None
     if study.is_simulated:
-        error = study.standard_error(lambda batch: batch.survival(times).reliability)
+        error = study.error_of_chance(lambda batch: batch.survival(times).cumulative_hazard)
         if (is_within_noise(np.asarray(state.unreliability), error) & (times > 0)).any():
             warnings.append(TOO_FEW)
     return ReliabilityCurve(

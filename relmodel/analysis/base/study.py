@@ -20,6 +20,7 @@ from relmodel.support.options import option
 
 # R = 1e-302. Below it, underflow would show in a hazard that is a density divided by R.
 _SPENT = 695.0
+_TINY = 1e-305
 
 
 def no_time(name: str) -> RelmodelError:
@@ -119,7 +120,9 @@ class Study:
             values = np.array([measure(batch) for batch in self._batches(range(BATCHES))])
         # A batch in which nothing survived to some age has no figure after it.
         known = np.ma.masked_invalid(values)
-        spread = np.ma.filled(known.std(axis=0, ddof=1), 0.0)
+        # In parts of the largest, so that the squares of tiny chances do not underflow.
+        scale = np.ma.filled(np.abs(known).max(axis=0), 0.0) + _TINY
+        spread = scale * np.ma.filled((known / scale).std(axis=0, ddof=1), 0.0)
         return np.asarray(WIDENING * spread / np.sqrt(np.maximum(known.count(axis=0), 1)))
 
     def standard_error(self, measure: Callable[["Study"], Real]) -> Array:
@@ -133,6 +136,16 @@ class Study:
             value = measure(self)
             changes = [np.abs(measure(more) - value) for more in self._batches([UNLUCKY, LUCKY])]
         return np.asarray(np.fmax(self.scatter(measure), np.fmax(*changes)))
+
+    def error_of_chance(self, cumulative_hazard: Callable[["Study"], Real]) -> Array:
+        """Return the standard error of R and of Q, from whichever of them keeps its digits."""
+        is_rare = cumulative_hazard(self) < math.log(2)
+
+        def smaller(study: Study) -> Array:
+            state = Survival(cumulative_hazard(study), None)
+            return np.where(is_rare, state.unreliability, state.reliability)
+
+        return self.standard_error(smaller)
 
     def one_more_failure(self, age: float) -> Array:
         """Return the cumulative hazard that one more mission would add by failing after an age.

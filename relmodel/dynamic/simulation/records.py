@@ -170,6 +170,7 @@ class Branching(NamedTuple):
 
     edges: Records  # the end of each stratum of time; none for plain missions
     efforts: Records  # the branches wanted of a mission, at each depth; 0 where it does not branch
+    classes: Records  # a hash table of their names
     by_class: Records
     by_depth: Records  # for each stratum and depth: the weight, and the number of classes
     time_down: Records  # for each stratum, with all that is watched down

@@ -20,7 +20,8 @@ WORK_PER_SECOND = 100_000_000
 _STACK_BYTES, _DEEPEST_STACK, _LEAST_STACK = 2**26, 1024, 256
 # A time of failure that is kept must later be sorted and added up.
 _WORK_OF_A_LIFE = 20
-_CLASSES, _DEPTHS = 8191, 256
+_LIVES = 2**15
+_CLASSES, _DEPTHS = 32749, 256
 _NOTHING = np.zeros(0)
 
 
@@ -114,14 +115,15 @@ def _branching(job: Job) -> Branching:
     by_class = np.zeros(_CLASSES if strata else 0)
     by_depth = np.zeros((strata, min(2 * leaves + 2, _DEPTHS), 2))
     offers = np.zeros((leaves, 3))
-    return Branching(job.strata, job.efforts, by_class, by_depth, np.zeros(strata), offers)
+    classes, time_down = np.zeros(len(by_class), dtype=np.int64), np.zeros(strata)
+    return Branching(job.strata, job.efforts, classes, by_class, by_depth, time_down, offers)
 
 
 def _scores(job: Job, missions: int, room: int) -> Scores:
-    """Return empty scores, with `room` rows of bins and about so many lives for each mission."""
+    """Return empty scores, with `room` rows of bins, and room for lives in proportion."""
     machine = job.machine
-    lives = missions * (room * 16 if len(job.strata) else 1) if job.keeps_lives else 0
-    if room > 16 * limits.JOINT_STATES:
+    lives = (room * _LIVES if len(job.strata) else missions) if job.keeps_lives else 0
+    if room > (256 if job.keeps_lives else 16 * limits.JOINT_STATES):
         raise too_long()
     return Scores(
         np.zeros((missions, 3)),

@@ -29,12 +29,13 @@ from relmodel.support.sampling import Sampling
 _PLAIN_SECONDS, _BRANCHING_SECONDS = 0.3, 0.2
 # The times of failure that are kept in memory.
 _MOST_LIVES = 30_000_000
-# The strata end at these parts of the time that is asked for. The last few get more effort.
-_STRATA = 2.0 ** np.concatenate(
-    [np.arange(-40, -12, 4), np.arange(-12, -4), np.arange(-4, 0.1, 0.5)]
-)
-_FOCUSED, _FOCUSED_EFFORT = 8, 6.0
-_MOST_LATER_STRATA = 24
+# The first strata end so many steps before the time that is asked about. Then each is one step,
+# and from this part of that time on they have this effort.
+_FAR_STEPS = np.array([26.0, 20, 14, 10, 7, 5, 3, 2, 1])
+_NEAR, _NEAR_EFFORT = 1 / 12, 6.0
+_MOST_NEAR, _MOST_LATER = 16, 12
+# A step is the time over which Q grows about tenfold, within these ratios.
+_STEPS = 1.15, 4.0
 
 
 def sample_lives(
@@ -49,8 +50,9 @@ def sample_lives(
     plain = Batches(job, (stream, 0), sampling.seed, what)
     plain.add(work_of(sampling, _PLAIN_SECONDS))
     early, time = None, sampling.time
-    if can_branch(job.machine) and (end := _end_of_branching(_lives(plain).times, time)) > 0:
-        strata, efforts = early_strata(time if time and time < end else end, end)
+    times = _lives(plain).times
+    if can_branch(job.machine) and (end := _end_of_branching(times, time)) > 0:
+        strata, efforts = early_strata(time if time and time < end else end, end, _step(times))
         job = replace(job, strata=strata, efforts=efforts)
         early = Batches(job, (stream, 1), sampling.seed, what)
         early.add(work_of(sampling, _BRANCHING_SECONDS))
@@ -59,13 +61,23 @@ def sample_lives(
     return LifeSample(_lives(plain), early and _lives(early), longest, is_short)
 
 
-def early_strata(focus: float, end: float) -> tuple[Array, Array]:
+def early_strata(focus: float, end: float, step: float = 2.0) -> tuple[Array, Array]:
     """Return the strata up to `end` and their efforts, which are highest just before `focus`."""
-    count = min(math.ceil(2 * math.log2(end / focus)), _MOST_LATER_STRATA)
-    later = np.geomspace(focus, end, count + 1)[1:]
-    efforts = np.ones(len(_STRATA) + count)
-    efforts[len(_STRATA) - _FOCUSED : len(_STRATA)] = _FOCUSED_EFFORT
-    return np.append(focus * _STRATA, later), efforts
+    count = min(math.ceil(math.log(_NEAR, 1 / step)), _MOST_NEAR)
+    near = focus / step ** np.arange(count - 1, -1, -1.0)
+    count = min(math.ceil(math.log(end / focus, step)), _MOST_LATER)
+    far, later = near[0] / step**_FAR_STEPS, np.geomspace(focus, end, count + 1)[1:]
+    efforts = np.repeat([1.0, _NEAR_EFFORT, 1.0], [len(far), len(near), len(later)])
+    return np.concatenate([far, near, later]), efforts
+
+
+def _step(times: Array) -> float:
+    """Return the ratio of times over which the early failures of plain missions grow tenfold."""
+    last = np.where(np.isfinite(times), times, 0.0).max(axis=0)
+    if not last.any():
+        return _STEPS[1]
+    early, late = np.quantile(last[last > 0], [0.003, 0.03])
+    return float(np.clip(late / early, *_STEPS))
 
 
 def _lives(batches: Batches) -> Lives:

@@ -20,6 +20,7 @@ from relmodel.dynamic.simulation.kernel.compiling import compiled
 from relmodel.dynamic.simulation.kernel.lookup import age_at, level_at
 from relmodel.dynamic.simulation.records import (
     BITS,
+    NONE,
     UNSETTLED,
     WORKING,
     Branching,
@@ -34,6 +35,7 @@ ROOM = MOST_BRANCHES + BITS + 2
 # A class gets less effort if it could add no more than this part to the time that is spent down.
 _SLIGHT = 0.1
 _LEAST_WEIGHT = 1e-280
+_PROBES = 8
 
 
 @compiled
@@ -43,6 +45,18 @@ def copy_path(paths: Records, heads: Records, orders: Record, source: int, targe
     for node in range(paths.shape[1]):
         paths[target, node] = paths[source, node]
     orders.work += 4 + paths.shape[1] // 2
+
+
+@compiled
+def _class_row(classes: Records, name: int) -> int:
+    """Return the row of a class in a hash table, or NONE if the classes are too many."""
+    for probe in range(_PROBES):
+        row = (name + probe * probe) % len(classes)
+        if classes[row] == 0:
+            classes[row] = name
+        if classes[row] == name:
+            return row
+    return NONE
 
 
 @compiled
@@ -56,13 +70,16 @@ def copies_wanted(
     if weight < _LEAST_WEIGHT:
         return 0.0
     stratum, depth = head.stratum, min(head.depth + deeper, branching.by_depth.shape[1] - 1)
-    place = (head.signature + key + 2654435761 * stratum) % len(branching.by_class)
-    if branching.by_class[place] == 0 or branching.by_depth[stratum, depth, 1] == 0:
-        branching.by_depth[stratum, depth, 1] += 1
-    branching.by_class[place] += weight
+    row = _class_row(branching.classes, head.signature + key + 2654435761 * (stratum + 1))
     branching.by_depth[stratum, depth, 0] += weight
-    in_class = weight / branching.by_class[place] / branching.by_depth[stratum, depth, 1]
-    share = (weight / branching.by_depth[stratum, depth, 0] + in_class) / 2
+    share = weight / branching.by_depth[stratum, depth, 0]
+    if row != NONE:
+        if branching.by_class[row] == 0 or branching.by_depth[stratum, depth, 1] == 0:
+            branching.by_depth[stratum, depth, 1] += 1
+        branching.by_class[row] += weight
+        share = (
+            share + weight / branching.by_class[row] / branching.by_depth[stratum, depth, 1]
+        ) / 2
     time_down = branching.time_down[stratum]
     if time_down > 0:
         share = min(share, weight * orders.longest_outage / (_SLIGHT * time_down))
