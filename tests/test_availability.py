@@ -189,10 +189,13 @@ def test_a_group_with_no_chain_is_simulated_and_says_so():
     exact = of(f"{lives}\nsystem s = parallel(2 * u)", 2)
     result = of(f"{lives}, dormant = 1\nsystem s = standby(2 * u)", 2)
     assert (result.method, result.seed) == ("simulated", 1)
-    for name in ("steady_state", "point", "mean"):
+    for name in ("point", "mean"):
         gap = abs(getattr(result, name) - getattr(exact, name))
         assert gap < 4 * result.accuracy[name].standard_error < 0.01
-    assert result.frequency == close(exact.frequency, 0.02)
+    assert result.accuracy["steady_state"].standard_error is None
+    assert (result.unavailability, result.frequency) == close(
+        (exact.unavailability, exact.frequency)
+    )
 
 
 def test_maintainability_weighs_repairs_by_how_often_they_come():

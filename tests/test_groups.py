@@ -356,9 +356,7 @@ def beyond_integrals():
     # Survivors that take on next to no load are a vote, which gives the true answer.
     text = "mission 1\nelement u = weibull(shape = 2, scale = 1)\nsystem s = {}\n"
     vote = relmodel.loads(text.format("kofn(2, 5 * u)"))
-    targets = (
-        f"target reliability >= {vote.reliability() - 1e-4}\ntarget unreliability <= 1e-9 at 0.01"
-    )
+    targets = f"target reliability >= {vote.reliability() - 1e-4}\ntarget unreliability <= 1e-290 at 1e-90"
     return relmodel.loads(
         text.format("load_sharing(5 * u, need = 2, exponent = 1e-12)") + targets
     ), vote
@@ -379,7 +377,7 @@ def test_a_simulation_meets_no_target_that_it_cannot_resolve(beyond_integrals):
     check = model.check()
     assert [verdict.met for verdict in check.targets] == [False, False]
     assert all("too close to tell" in warning for warning in check.warnings)
-    assert "too few failures" in " ".join(model.predict(0.01).warnings)
+    assert "too few failures" in " ".join(model.predict(1e-90).warnings)
     assert not model.allocate().feasible
     with pytest.raises(relmodel.RelmodelError, match="no closed form"):
         model.formula()

@@ -60,11 +60,11 @@ def test_hot_spares_settle_as_independent_parts_do(life):
 def test_lives_of_almost_no_spread_start_at_any_age():
     life = "normal(mean = 1, sd = 1e-4) with mttr = 1e-2"
     result = relmodel.loads(
-        f"element u = {life}, dormant = 1 system s = standby(3 * u)"
+        f"element u = {life}, dormant = 1 system s = standby(2 * u)"
     ).availability()
     error = result.accuracy["steady_state"].standard_error
     assert (
-        abs(result.unavailability - (0.01 / 1.01) ** 3) < 4 * error < 0.06 * result.unavailability
+        abs(result.unavailability - (0.01 / 1.01) ** 2) < 4 * error < 0.06 * result.unavailability
     )
 
 
@@ -81,8 +81,9 @@ def test_what_may_be_left_of_the_start_counts_in_the_error():
 @pytest.mark.parametrize(
     "elements",
     [
-        "a, b, c = samples(5) with repair = samples(1)",
-        "a, b = exponential(mtbf = 3000) with mttr = 1 element c = weibull(shape = 3, scale = 3) with mttr = 1",
+        "a, b, c = samples([5, 5]) with repair = samples([1, 1])",
+        "a, b = exponential(mtbf = 3000) with mttr = 1"
+        " element c = weibull(shape = 3, scale = 3) with mttr = 1",
     ],
 )
 def test_a_long_run_that_would_not_have_settled_is_refused(elements):

@@ -37,7 +37,6 @@ def generator():
 
 # Each reader is set up on a vote, and then meets the unknown kind in the vote's place.
 READERS = {
-    "blocks": (lambda m: m, lambda m: m.blocks),
     "twins": (lambda m: m, lambda m: Symmetry(m, FACTS).equals),
     "rules": (lambda m: m, rules),
     "working": (rules, lambda r: r.update_working(r.start())),

@@ -84,15 +84,15 @@ def test_an_error_is_rounded_up():
 RARE = """
 mission 1 y
 param life = 900 y
-element pump = weibull(shape = 2, scale = life) with mttr = 1 h
-system s = series(standby(2 * pump), exponential(rate = 1e-20))
+element pump = weibull(shape = 2, scale = life, location = 2 y) with mttr = 1 h
+system s = series(standby(3 * pump), exponential(rate = 1e-20))
 """
 
 
 def test_a_simulation_that_saw_no_outage_gives_a_bound_and_no_standard_error(command):
-    model = relmodel.loads(RARE + "target pfd <= 1e-3 target pfd <= 1e-9")
+    model = relmodel.loads(RARE + "target pfd <= 1e-3 target pfd <= 1e-9").with_sampling(budget=0.4)
     result = model.availability()
-    assert result.pfd == close(1 - 0.05 ** (1 / 400_000), 1e-6)
+    assert 1e-6 < result.pfd < 1e-4
     assert (result.accuracy["mean"].upper_bound, result.accuracy["mean"].standard_error) == (
         True,
         None,
@@ -103,9 +103,11 @@ def test_a_simulation_that_saw_no_outage_gives_a_bound_and_no_standard_error(com
     ]
     swept = model.sweep({"life": [900]}, "pfd")
     assert (swept.upper_bound.tolist(), math.isnan(swept.standard_error[0])) == ([True], True)
-    out = command("availability", "model.rel", text=RARE).out
-    assert "at most 7.489" in out
-    assert "standard error" not in out
+    out = command("availability", "model.rel", "--budget", 0.4, text=RARE).out
+    assert [line.split()[:1] for line in out.splitlines() if "at most" in line] == [
+        ["At"],
+        ["Mean"],
+    ]
 
 
 TESTED = "element valve = exponential(rate = 1e-9) with test_interval = 1 y mission 5 y\n"

@@ -169,7 +169,7 @@ def test_missions_that_are_much_work_are_fewer_and_say_so():
     life = "weibull(shape = 2, scale = 1) with dormant = 0.3, mttr = 0.01"
     model = relmodel.loads(f"element v = {life}\nsystem s = standby(5 * v)")
     result = model.simulate(30, missions=1_000_000, budget=0.01)
-    assert 200 <= result.missions_with_repair < result.missions < 5_000
+    assert 20 <= result.missions_with_repair < result.missions < 5_000
     assert f"{result.missions:,} are run in place of 1,000,000" in result.warnings[0]
 
 

@@ -9,13 +9,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple, assert_never
 
-import numpy as np
-
 from relmodel.life.ageing import Ageing
 from relmodel.life.curve import Probability
 from relmodel.model.expressions import Expression
 from relmodel.model.network import Link
-from relmodel.numerics import Indices
 from relmodel.structure.parts import Part
 
 # The set is closed. Whatever gives a kind its meaning is a `match` that ends in `assert_never`, so
@@ -75,17 +72,6 @@ class NodeNumbers(NamedTuple):
     leaves: Mapping[int, Ageing]
     switches: Mapping[int, Probability]  # the chance that a standby group's changeover succeeds
     exponents: Mapping[int, float]  # of the load-sharing groups
-
-
-class BlockArrays(NamedTuple):
-    """A block's members as arrays of positions, for work on many missions at once.
-
-    For a standby group, `members` are the nodes in its `seats`. Other blocks have no seats.
-    """
-
-    members: Indices
-    seats: Indices
-    contested: list[tuple[int, tuple[int, ...] | None]]  # a seat's turn, and its `rivals`
 
 
 class Machine:
@@ -210,26 +196,3 @@ class Machine:
             else:
                 rivals[seat] = others if running.isdisjoint(others) else None
         return rivals
-
-    @cached_property
-    def blocks(self) -> dict[int, BlockArrays]:
-        """The arrays of every node but the leaves and the seats, each after its members."""
-        blocks = {}
-        for index, node in enumerate(self.nodes):
-            match node.kind:
-                case "leaf" | "seat":
-                    pass
-                case "standby":
-                    blocks[index] = self._seated(node.members)
-                case "vote" | "network" | "failed" | "load_sharing":
-                    blocks[index] = BlockArrays(np.array(node.members), np.empty(0, np.intp), [])
-                case _:
-                    assert_never(node.kind)
-        return blocks
-
-    def _seated(self, seats: tuple[int, ...]) -> BlockArrays:
-        members = [self.nodes[seat].members[0] for seat in seats]
-        contested = [
-            (turn, self.rivals[seat]) for turn, seat in enumerate(seats) if self.rivals[seat] != ()
-        ]
-        return BlockArrays(np.array(members), np.array(seats, dtype=np.intp), contested)

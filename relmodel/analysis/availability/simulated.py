@@ -69,7 +69,10 @@ class SimulatedAvailability:
     def long_run(self) -> SteadyState:
         """Return the steady state, from missions that start in it."""
         figure = self._figure(Figure("long_run"))
-        return SteadyState(figure.down, figure.frequency.value)
+        down = figure.down
+        if not figure.profiles and down.standard_error == 0:
+            down = Estimate.calculated(down.value, down.complement, "numerical")
+        return SteadyState(down, figure.frequency.value)
 
     def _asked(self, time: float | None) -> dict[str, Figure]:
         """Return the figures of a result for this time that have been simulated, by name."""

@@ -101,7 +101,8 @@ class _Traffic:
 
     def flows(self, time: Array, batch: int | None, is_narrow: bool) -> Flows:
         """Return the density of each move, or NaN where too few records make most of them."""
-        flows, told, total = {(1, 0): np.zeros(len(time))}, np.zeros(len(time)), np.zeros(len(time))
+        flows: Flows = {(1, 0): np.zeros(len(time))}
+        told, total = np.zeros((2, len(time)))
         for (before, after), crossings in self.crossings.items():
             if before != after:
                 flows[before, after], is_told = crossings.density(time, batch, is_narrow)

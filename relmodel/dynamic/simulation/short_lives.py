@@ -58,7 +58,7 @@ def sample_lives(
         early.add(work_of(sampling, _BRANCHING_SECONDS))
     is_short = time is not None and not _made_precise(plain, early, time, sampling)
     longest = longest_lives(machine, numbers, plain.missions)
-    return LifeSample(_lives(plain), early and _lives(early), longest, is_short)
+    return LifeSample(_lives(plain), _lives(early) if early else None, longest, is_short)
 
 
 def early_strata(focus: float, end: float, step: float = 2.0) -> tuple[Array, Array]:
@@ -105,7 +105,7 @@ def _failed(batches: Batches, time: float) -> Array:
             counts &= rows[:, 2:] == rows[:, 1:2]
         return np.asarray(rows[:, 0] @ counts)
 
-    return np.array([sum(map(weight, batch)) for batch in batches.lives]) / batches.size
+    return np.array([sum(map(weight, batch)) / batches.size for batch in batches.lives])
 
 
 def _made_precise(plain: Batches, early: Batches | None, time: float, sampling: Sampling) -> bool:
