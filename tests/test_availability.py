@@ -193,9 +193,8 @@ def test_a_group_with_no_chain_is_simulated_and_says_so():
         gap = abs(getattr(result, name) - getattr(exact, name))
         assert gap < 4 * result.accuracy[name].standard_error < 0.01
     assert result.accuracy["steady_state"].standard_error is None
-    assert (result.unavailability, result.frequency) == close(
-        (exact.unavailability, exact.frequency)
-    )
+    assert result.unavailability == close(exact.unavailability)
+    assert result.frequency == close(exact.frequency)
 
 
 def test_maintainability_weighs_repairs_by_how_often_they_come():

@@ -6,7 +6,7 @@ The plan is run with each element's chance of being down, U(t), in place of its 
 
 import math
 from collections.abc import Collection
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,9 @@ import numpy as np
 from relmodel.analysis.availability.mission import Mission
 from relmodel.analysis.availability.periodic import Average, PeriodicLongRun
 from relmodel.analysis.availability.schedules import Schedule, schedules_under
-from relmodel.analysis.availability.schedules import common_period as common_period
 from relmodel.analysis.base.study import Study
 from relmodel.dynamic.select import NeedsSimulationError
+from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.question import Question
 from relmodel.evaluation.steps import LifeStep
 from relmodel.life.curve import Survival, Times
@@ -25,7 +25,7 @@ from relmodel.life.repair.repaired import Repaired, Rhythm
 from relmodel.life.repair.tested_renewal import TestedRenewal
 from relmodel.model.binding import has_steps
 from relmodel.support.errors import RelmodelError
-from relmodel.support.estimate import Estimate, Method
+from relmodel.support.estimate import Estimate, Method, least_exact
 from relmodel.support.text import listing
 
 # Where the error may be more than this part of a figure, only a bound is given.
@@ -44,7 +44,8 @@ class SteadyState(NamedTuple):
 class CalculatedAvailability:
     """A block's chance of being down, by exact or numerical methods.
 
-    It raises `NeedsSimulationError` where only simulation will do.
+    It raises `NeedsSimulationError` where only a simulation of the whole will do. If its `method`
+    is "simulated", so is some cluster, and its figures come from `SimulatedAvailability`.
     """
 
     def __init__(self, study: Study) -> None:
@@ -52,16 +53,15 @@ class CalculatedAvailability:
         self.evaluator = study.evaluator.asking(Question.AVAILABILITY)
         with np.errstate(all="ignore"):
             self.method = self.evaluator.method(self.slot)
-        if self.method == "simulated":
-            raise NeedsSimulationError(study.name)
         solved = self.evaluator.solved([self.slot]).values()
         slots = study.plan.schedule([self.slot, *(s for curve in solved for s in curve.taken_in)])
         lives = {s: step for s in slots if isinstance(step := study.plan.steps[s], LifeStep)}
         curves = {slot: self.evaluator.curve(slot) for slot in lives}
         self.repaired = {s: curve for s, curve in curves.items() if isinstance(curve, Repaired)}
         self._names = {slot: step.element for slot, step in lives.items()}
-        if study.integrated_under([self.slot]):
-            self.method = "numerical"
+        self._is_integrated = bool(study.integrated_under([self.slot]))
+        if self._is_integrated:
+            self.method = least_exact([self.method, "numerical"])
         self._require_followed()
         self._mission = Mission(self.evaluator, self.slot, self.repaired)
         self.renewals, self.tests = self._mission.renewals, self._mission.tests
@@ -118,31 +118,41 @@ class CalculatedAvailability:
         up, down, error = self._mission.mean(time).tolist()
         return self._estimate(up, down, error, "numerical")
 
+    @cached_property
+    def settled(self) -> Evaluator:
+        """The evaluator of the long run."""
+        return self.evaluator.asking(Question.LONG_RUN)
+
     def _steady_state(self) -> SteadyState:
-        evaluator, rhythms = self.evaluator.asking(Question.LONG_RUN), self._rhythms()
-        method: Method = "numerical"
-        if self.tests or rhythms:
-            # A life that is new after a test may have an infinite density there.
-            tested = (each for each in self.repaired.values() if isinstance(each, TestedRenewal))
-            quickest = (
-                0.0 if any(each.starts_steeply for each in tested) else self._mission.quickest
-            )
-            average = PeriodicLongRun(
-                evaluator.with_lives({slot: rhythm.curve for slot, rhythm in rhythms.items()}),
-                {slot: self._schedules(slot, rhythm) for slot, rhythm in rhythms.items()},
-                None if self._mission.has_groups and quickest else quickest,
-            ).average(self.slot)
-        else:
-            levels, hazards = evaluator.survival([self.slot], Times(np.ones(1), with_hazard=True))
-            average = Average(Survival(levels[0], hazards[0]).rows()[:, 0])
-            if all(renewal.has_exact_means for renewal in self.renewals.values()):
-                method = self.method
+        rhythms, method = self.rhythms(), self.settled.method(self.slot)
+        has_exact_means = all(renewal.has_exact_means for renewal in self.renewals.values())
+        if self.tests or rhythms or self._is_integrated or not has_exact_means:
+            method = "numerical"
+        average = self.average_in_long_run(self.settled)
         up, down, frequency = average.rows.tolist()
         estimate = self._estimate(up, down, down * average.relative_error, method)
-        is_known = not (estimate.is_bound or self.renewals.keys() & rhythms)
-        return SteadyState(estimate, frequency if is_known else math.nan)
+        return SteadyState(estimate, math.nan if estimate.is_bound else frequency)
 
-    def _rhythms(self) -> dict[int, Rhythm]:
+    def average_in_long_run(self, evaluator: Evaluator) -> Average:
+        """Return the means over all time of what `settled` gives, or some other view of it."""
+        rhythms = self.rhythms()
+        if not (self.tests or rhythms):
+            levels, hazards = evaluator.survival([self.slot], Times(np.ones(1), with_hazard=True))
+            return Average(Survival(levels[0], hazards[0]).rows()[:, 0])
+        # A life that is new after a test may have an infinite density there.
+        tested = (each for each in self.repaired.values() if isinstance(each, TestedRenewal))
+        quickest = 0.0 if any(each.starts_steeply for each in tested) else self._mission.quickest
+        average = PeriodicLongRun(
+            evaluator.with_lives({slot: rhythm.curve for slot, rhythm in rhythms.items()}),
+            {slot: self._schedules(slot, rhythm) for slot, rhythm in rhythms.items()},
+            None if self._mission.has_groups and quickest else quickest,
+        ).average(self.slot)
+        if self.renewals.keys() & rhythms:
+            # Failures at single instants have no density to give a frequency.
+            return average._replace(rows=np.append(average.rows[:2], math.nan))
+        return average
+
+    def rhythms(self) -> dict[int, Rhythm]:
         """Return the elements that never drift, unless there is nothing to keep in step with."""
         rhythms = {slot: each.rhythm for slot, each in self.repaired.items() if each.rhythm}
         return {} if self._is_alone(rhythms) else rhythms

@@ -2,14 +2,11 @@
 
 from typing import TypeAlias
 
-import numpy as np
-
 from relmodel.analysis.availability.calculated import CalculatedAvailability
 from relmodel.analysis.availability.simulated import SimulatedAvailability
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
 from relmodel.dynamic.select import NeedsSimulationError
-from relmodel.evaluation.question import Question
 from relmodel.evaluation.repaired_causes import require_plain_causes
 
 AvailabilitySource: TypeAlias = CalculatedAvailability | SimulatedAvailability
@@ -26,15 +23,9 @@ def availability_source(instance: Instance, study: Study) -> AvailabilitySource:
 
 def _source(instance: Instance, study: Study) -> AvailabilitySource:
     try:
-        return CalculatedAvailability(study)
-    except NeedsSimulationError:
-        evaluator = study.evaluator.asking(Question.AVAILABILITY)
-    try:
-        with np.errstate(all="ignore"):
-            evaluator.method(study.root)
-            for slot in study.plan.schedule([study.root]):
-                if not study.plan.steps[slot].inputs:
-                    evaluator.curve(slot)
+        calculated = CalculatedAvailability(study)
     except NeedsSimulationError:
         return SimulatedAvailability(instance, study, None)
-    return SimulatedAvailability(instance, study, evaluator)
+    if calculated.method == "simulated":
+        return SimulatedAvailability(instance, study, calculated)
+    return calculated

@@ -48,7 +48,7 @@ class Availability(Result):
 
     `mttr` is the mean of all repairs, and 95% of them end within `repair_time_95`.
     `maintainability` is the chance that one ends `within` the time asked. `accuracy` has the error
-    of each figure.
+    of each chance, and of a simulated `frequency`.
 
     >>> import relmodel
     >>> pump = relmodel.element("pump", "exponential(mtbf = 990 h)", mttr="10 h")
@@ -114,6 +114,10 @@ def availability(
     verdicts = tuple(verdict_on(instance, target, time) for target in chosen)
     measures = {verdict.measure for verdict in verdicts if verdict.block == study.name}
     is_safety = "pfd" in measures or ("availability" not in measures and _is_all_tested(study))
+    method = least_exact(estimate.method for estimate in estimates.values())
+    accuracy = {name: _accuracy(estimate) for name, estimate in estimates.items()}
+    if isinstance(source, SimulatedAvailability) and (rate := source.frequency()) and frequency > 0:
+        accuracy["frequency"] = _accuracy(rate)
     return Availability(
         title=instance.definitions.title,
         block=study.name,
@@ -134,9 +138,9 @@ def availability(
         repair_time_95=repairs.longest,
         within=within,
         maintainability=repairs.chance,
-        method=least_exact(estimate.method for estimate in estimates.values()),
-        accuracy={name: _accuracy(estimate) for name, estimate in estimates.items()},
-        seed=source.sampling.seed if isinstance(source, SimulatedAvailability) else None,
+        method=method,
+        accuracy=accuracy,
+        seed=study.setting.sampling.seed if method == "simulated" else None,
         targets=verdicts,
         assumptions=(
             *assumptions(study, with_repair=True),
@@ -222,6 +226,11 @@ def _cautions(
         yield "with failed(...), the frequency, MTBF and mean down time are left out"
     if isinstance(source, SimulatedAvailability):
         yield from source.cautions(time)
+    elif "steady_state" in estimates:
+        yield from source.cautions()
     if any(estimate.is_bound for estimate in estimates.values()):
-        how = " at 95% confidence" if isinstance(source, SimulatedAvailability) else ""
+        is_simulated = any(
+            each.is_bound and each.method == "simulated" for each in estimates.values()
+        )
+        how = " at 95% confidence" if is_simulated else ""
         yield f"a chance of being down that is too small to resolve is given as an upper bound{how}"

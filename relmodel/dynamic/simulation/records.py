@@ -26,7 +26,7 @@ FRONTIER, REACHED = 6, 7
 # What a path does next.
 UNSETTLED, SCORING, DELEGATED, OVER = range(4)
 # How a run has ended.
-COMPLETE, TOO_LONG, NO_ROOM = range(3)
+COMPLETE, TOO_LONG, NO_ROOM, NEVER_SETTLES = range(4)
 # A start or a changeover that fails less often than this is worth a branch of its own.
 RARE_TRIAL: Final = 0.2
 # The bits of a 64-bit integer that are used as flags.

@@ -81,6 +81,12 @@ def run(job: Job, seed: np.random.SeedSequence, missions: int) -> Tally:
         room *= 4  # The same seed then gives the same missions again.
     if orders["outcome"] == records.TOO_LONG:
         raise too_long()
+    if orders["outcome"] == records.NEVER_SETTLES:
+        raise RelmodelError(
+            "with repair, a member of a standby group would be taken back and fail again for ever: "
+            "the groups inside it each count on one spare while they wait, and cannot all have it",
+            "give each of those inner groups a spare of its own, or write them as one group",
+        )
     used = np.flatnonzero(scores.keys[:, 0] != records.NONE)
     bins = {tuple(scores.keys[row].tolist()): scores.bins[row].copy() for row in used}
     lives = scores.lives[: orders["lives_kept"]].copy()

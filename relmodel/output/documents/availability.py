@@ -8,7 +8,14 @@ from relmodel.output.document import Cell, Document, Entry, Heading, Table
 from relmodel.output.documents.cells import amount_cell, chance_cell
 from relmodel.output.documents.pieces import assumption_list
 from relmodel.output.documents.verdicts import target_table
-from relmodel.output.wording import amount, bounded, chance, method_and_error, subject
+from relmodel.output.wording import (
+    amount,
+    bounded,
+    chance,
+    method_and_error,
+    subject,
+    with_standard_error,
+)
 
 # Where the band of SIL 4 ends, by IEC 61508-1, table 2.
 _LOWEST_BAND = 1e-5
@@ -68,7 +75,11 @@ def _other_figures(availability: Availability) -> Iterator[list[Entry]]:
             pfd += f", {_band(availability)}"
         yield ["PFDavg", Cell(pfd, availability.pfd)]
     if availability.frequency:
-        yield ["Failure frequency", amount_cell(availability.frequency, f"/{unit}")]
+        rate, accuracy = availability.frequency, availability.accuracy.get("frequency")
+        text = with_standard_error(
+            amount(rate, f"/{unit}"), accuracy.standard_error if accuracy else None
+        )
+        yield ["Failure frequency", Cell(text, rate)]
         yield ["MTBF (mean up time)", amount_cell(availability.mtbf, unit)]
         yield ["Mean down time", _duration(availability.mdt, unit)]
     if availability.downtime_per_year is not None:

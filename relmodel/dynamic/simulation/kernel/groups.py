@@ -14,6 +14,7 @@ from relmodel.dynamic.simulation.records import (
     CONTESTED,
     DOWNWARD,
     GROUPS,
+    NEVER_SETTLES,
     NONE,
     RARE_TRIAL,
     SEAT,
@@ -24,6 +25,9 @@ from relmodel.dynamic.simulation.records import (
     Records,
 )
 
+# Far more than any instant takes, unless it goes round in a circle.
+_STEPS_FOR_A_NODE = 1000
+
 
 @compiled
 def settle(layout: Layout, cells: Records, head: Record, generator: np.random.Generator) -> None:
@@ -32,9 +36,13 @@ def settle(layout: Layout, cells: Records, head: Record, generator: np.random.Ge
     Groups start and stop first, then leaves are tried, and then groups change over, the innermost
     first.
     """
-    lists = layout.lists
+    lists, steps_left = layout.lists, _STEPS_FOR_A_NODE * len(cells)
     while True:
         spread(layout, cells, head)
+        steps_left -= 1
+        if not steps_left:
+            layout.orders[0].outcome = NEVER_SETTLES
+            return
         if lists[GROUPS, 0] and _start_and_stop(layout, cells):
             continue
         if lists[TRIALS, 0]:

@@ -244,8 +244,9 @@ def _play(
             if head.status == OVER:
                 top -= 1
                 continue
-            if orders.work > most_work:
+            if orders.work > most_work and orders.outcome == COMPLETE:
                 orders.outcome = TOO_LONG
+            if orders.outcome != COMPLETE:
                 return
             was_down = head.watched_down
             if head.status == UNSETTLED:
