@@ -31,6 +31,10 @@ target reliability >= goal
 """.replace(GROUP, f"{GROUP} with modules = 5, ratings = [1, 1]")
 
 
+def roughly(text):
+    return relmodel.loads(text).with_sampling(precision="5%")
+
+
 def two_of_five(time):
     chances = [math.exp(-((time / scale) ** shape)) for shape, scale in FANS.values()]
     return sum(
@@ -55,7 +59,7 @@ def solved(monkeypatch):
 
 @pytest.fixture(scope="module")
 def plant():
-    model = relmodel.loads(PLANT)
+    model = roughly(PLANT)
     assert model.predict().method == "simulated"
     return model
 
@@ -78,7 +82,7 @@ def test_every_method_meets_the_target_by_three_standard_errors(plant, solved, m
 def test_the_written_model_passes_its_check(plant, tmp_path):
     plant.allocate(margin="1%").write(path := tmp_path / "allocated.rel")
     assert ELEMENTS in path.read_text()
-    assert relmodel.load(path).check().met
+    assert relmodel.load(path).with_sampling(precision="5%").check().met
 
 
 def test_a_target_out_of_reach_names_the_cluster(plant, solved):
@@ -96,7 +100,7 @@ def test_a_target_inside_the_noise_is_out_of_reach(plant):
 
 
 def test_a_locked_cluster_in_parallel_needs_no_note_and_one_simulation(solved):
-    model = relmodel.loads(f"""
+    model = roughly(f"""
         mission 3 y
         {ELEMENTS}
         block fans = {GROUP} with locked = true
@@ -116,7 +120,7 @@ def test_a_locked_cluster_in_parallel_needs_no_note_and_one_simulation(solved):
 
 def test_a_target_on_a_member_may_improve_it_but_not_loosen_it():
     targets = "target reliability >= 0.8 for f4\ntarget reliability >= 0.1 for f3"
-    allocation = relmodel.loads(f"{PLANT}\n{targets}").allocate()
+    allocation = roughly(f"{PLANT}\n{targets}").allocate()
     assert allocation.feasible
     assert allocation.elements["f4"].reliability == close(0.8, 1e-9)
     assert [allocation.elements[name].status for name in ("f3", "f4")] == ["simulated", "allocated"]
@@ -125,7 +129,7 @@ def test_a_target_on_a_member_may_improve_it_but_not_loosen_it():
 
 @pytest.mark.parametrize("system", ["series(fans, pumps)", "parallel(fans, pumps)"])
 def test_redundancy_is_decided_beside_a_simulated_cluster(system):
-    model = relmodel.loads(f"""
+    model = roughly(f"""
         mission 3 y
         param goal = 0.5
         {ELEMENTS}
@@ -144,7 +148,7 @@ def test_redundancy_is_decided_beside_a_simulated_cluster(system):
 
 
 def test_a_simulated_candidate_is_refused():
-    model = relmodel.loads(f"""
+    model = roughly(f"""
         mission 3 y
         {ELEMENTS}
         block fans = {GROUP} with cost = 1
@@ -152,6 +156,44 @@ def test_a_simulated_candidate_is_refused():
     """)
     with pytest.raises(relmodel.RelmodelError, match="scatter would decide"):
         model.allocate()
+
+
+REPAIRED = """
+mission 5 y
+param goal = 0.998
+element p1 = weibull(shape = 1.5, scale = 1 y) with repair = lognormal(median = 4 d, sigma = 0.5)
+element p2 = weibull(shape = 2, scale = 0.8 y) with repair = lognormal(median = 5 d, sigma = 0.5)
+element p3 = weibull(shape = 2.5, scale = 0.7 y) with repair = lognormal(median = 3 d, sigma = 0.5)
+block pumps = standby(p1, p2, p3, need = 2) with dormant = 0.2
+element valve = exponential(mtbf = 2 y) with mttr = 3 d
+system plant = series(pumps, valve)
+target availability >= goal
+"""
+
+
+@pytest.mark.parametrize("vary", ["mtbf", "mttr"])
+def test_an_availability_is_allocated_around_a_simulated_cluster(vary, tmp_path):
+    allocation = roughly(REPAIRED).allocate(vary=vary)
+    (aim,) = allocation.targets
+    assert (allocation.feasible, aim.method, aim.binds) == (True, "simulated", True)
+    assert aim.margin >= 3 * aim.standard_error
+    assert [allocation.elements[name].status for name in ("p1", "valve")] == [
+        "simulated",
+        "allocated",
+    ]
+    allocation.write(path := tmp_path / "allocated.rel")
+    assert relmodel.load(path).with_sampling(precision="5%").check().met
+
+
+def test_an_availability_out_of_reach_names_the_cluster():
+    allocation = roughly(REPAIRED).with_params(goal=0.99999).allocate()
+    assert (allocation.feasible, allocation.limited_by) == (False, ("pumps",))
+
+
+def test_an_availability_does_not_depend_on_what_was_asked_before():
+    model = roughly(REPAIRED)
+    model.availability(block="pumps")
+    assert model.check() == roughly(REPAIRED).check()
 
 
 RINGS = """

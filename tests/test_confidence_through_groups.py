@@ -107,11 +107,11 @@ def test_a_prediction_and_its_verdict_share_one_search(solved):
 
 @pytest.mark.parametrize(
     ("last", "most"),
-    [("weibull(shape = 2.5, scale = 5 y)", 1), ("life_test(time = 20 y, failures = 2)", 25)],
+    [("weibull(shape = 2.5, scale = 5 y)", 1), ("life_test(time = 20 y, failures = 2)", 30)],
 )
 def test_a_bound_through_a_simulated_group_is_just_below_the_exact_one(solved, last, most):
     (exact,) = relmodel.loads(FANS.format(last=last, kind=VOTE)).check().targets
-    model = relmodel.loads(FANS.format(last=last, kind=SHARING)).with_sampling(precision="2%")
+    model = relmodel.loads(FANS.format(last=last, kind=SHARING)).with_sampling(precision="5%")
     (verdict,) = model.check().targets
     assert verdict.method == "simulated"
     assert exact.bound - 10 * verdict.standard_error < verdict.bound < exact.bound

@@ -104,3 +104,32 @@ def test_the_seed_reaches_the_scatter_of_an_estimate():
     (one,), (other,) = first.elements.values(), second.elements.values()
     assert one.scatter != other.scatter
     assert "with the seed 2" in " ".join(second.assumptions)
+
+
+COPIES = """
+mission 4 y
+element f1 = weibull(shape = 1.5, scale = 6 y)
+element f2 = weibull(shape = 1.8, scale = 5 y)
+element f3 = weibull(shape = 2.0, scale = 7 y)
+element f4 = weibull(shape = 2.2, scale = 4 y)
+element f5 = weibull(shape = 2.5, scale = 5 y)
+block fans = load_sharing(f1, f2, f3, f4, f5, need = 2, exponent = 1)
+system air = parallel(12 * fans)
+target unreliability <= 1e-2 at 3 y
+"""
+
+
+def test_copies_in_parallel_reach_the_precision_of_the_system():
+    model = relmodel.loads(COPIES).with_sampling(precision="10%")
+    prediction = model.predict()
+    (verdict,) = prediction.targets
+    assert 0 < prediction.standard_error <= 0.1 * prediction.unreliability
+    assert 0 < verdict.standard_error <= 0.1 * verdict.predicted
+    assert model.unreliability() == prediction.unreliability
+    assert "asked for" not in " ".join(prediction.warnings)
+
+
+def test_a_precision_that_the_budget_does_not_reach_is_warned_of():
+    prediction = relmodel.loads(COPIES).predict(precision="0.01%", budget="50 ms")
+    short = [warning for warning in prediction.warnings if "where 0.01% was asked for" in warning]
+    assert [warning.split()[1] for warning in short] == ["target", "unreliability"]

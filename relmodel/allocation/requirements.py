@@ -21,14 +21,19 @@ from relmodel.allocation.remarks import (
 from relmodel.allocation.repairs import DESCRIPTIONS, means, share_repairs
 from relmodel.allocation.request import Request
 from relmodel.allocation.results import Aim, Allocation, Level, Requirement
-from relmodel.allocation.simulated import clusters_behind, confirmed, kept_elements, with_locks
+from relmodel.allocation.simulated import (
+    clusters_behind,
+    confirmed,
+    kept_elements,
+    noise_in,
+    with_locks,
+)
 from relmodel.allocation.units import locked_elements
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.outline import Row, by_name, outline, unlisted_blocks
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.measures import measured
 from relmodel.analysis.notes.assumptions import assumptions, method_note
-from relmodel.analysis.precision import relative_error
 from relmodel.analysis.targets.resources import resources
 from relmodel.analysis.targets.verdicts import (
     Verdict,
@@ -86,7 +91,8 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
     shown = reference_time(instance, on_top or targets, time)
     rows = _rows(before, after, shown, outcome, vary, decision is not None)
     blocks, elements = by_name(before, rows)
-    aims = _aims([judge(outcome.allocated, target, time) for target in targets], margin, name)
+    verdicts = [judge(outcome.allocated, target, time) for target in targets]
+    aims = _aims(outcome.allocated, verdicts, margin, name)
     if all(aim.met for aim in aims):
         outcome.obstacles.clear()  # They were to a target that a search had made stricter.
     # Shares are rounded, so that equal ones stay in the order of the model.
@@ -250,7 +256,9 @@ def _improvement(old: float, new: float) -> float:
     return old / new if new else math.inf
 
 
-def _aims(verdicts: list[Verdict], margin: float, method: str) -> tuple[Aim, ...]:
+def _aims(
+    allocated: Instance, verdicts: list[Verdict], margin: float, method: str
+) -> tuple[Aim, ...]:
     """Mark the targets that bind.
 
     AGREE and redundancy leave some room, and then the target with the least binds.
@@ -258,14 +266,11 @@ def _aims(verdicts: list[Verdict], margin: float, method: str) -> tuple[Aim, ...
     tight = math.log1p(-margin)
     if method in ("agree", REDUNDANCY) and verdicts:
         tight = min(tight, max(verdict._excess for verdict in verdicts))
-    return tuple(Aim(**vars(v), binds=v._excess >= tight - _unsettled(v)) for v in verdicts)
-
-
-def _unsettled(verdict: Verdict) -> float:
-    """Return how much room, in the logarithm of its failures, a target that binds may have."""
-    if verdict.measure not in WITH_REPAIR or verdict.standard_error is None:
-        return BINDING
-    return STANDARD_ERRORS * relative_error(verdict._estimate)  # The search had other missions.
+    rooms = (BINDING + STANDARD_ERRORS * noise_in(allocated, verdict) for verdict in verdicts)
+    return tuple(
+        Aim(**vars(verdict), binds=verdict._excess >= tight - room)
+        for verdict, room in zip(verdicts, rooms, strict=True)
+    )
 
 
 def _level(hazard: float, running: float | None, mttf: float | None, mttr: float | None) -> Level:

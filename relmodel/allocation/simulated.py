@@ -16,34 +16,50 @@ from relmodel.allocation.problem import Factors
 from relmodel.allocation.request import Request
 from relmodel.allocation.units import tied_elements
 from relmodel.analysis.base.instance import Instance
+from relmodel.analysis.base.study import Study
 from relmodel.analysis.precision import relative_error
 from relmodel.analysis.simulated_clusters import (
     SimulatedCluster,
+    is_simulated_whole,
     simulated_clusters,
     study_for,
 )
-from relmodel.analysis.targets.verdicts import judge, time_of
+from relmodel.analysis.targets.verdicts import Verdict, judge, time_of
 from relmodel.model.definitions import WITH_REPAIR, Target
 from relmodel.numerics.root_finding import HIGHEST
+from relmodel.support.errors import ModelError
 
 _MOST_CHECKS = 6
-# In standard errors: how much further each new search goes than the last check asked for.
-_PAST = 0.1
+# In standard errors: how much further each new search goes than the last check asked for, and the
+# most by which scatter could have made a check miss.
+_PAST, _FARTHEST = 0.1, 8
 
 
 def clusters_behind(
     instance: Instance, targets: Iterable[Target], time: float | None
 ) -> list[SimulatedCluster]:
     """Return the simulated clusters that the figures of these targets rest on."""
-    return [
-        cluster
-        for target in targets
-        if instance.graph(target.block).groups
-        for study in instance.subjects(target.block)
-        for cluster in simulated_clusters(
-            study_for(study, target.measure, time_of(instance, target, time))
+    clusters = []
+    for target in targets:
+        when = time_of(instance, target, time)
+        for study in instance.subjects(target.block):
+            require_simulated_apart(instance, study, target, when)
+            if study.graph.groups:
+                clusters += simulated_clusters(study_for(study, target.measure, when))
+    return clusters
+
+
+def require_simulated_apart(
+    instance: Instance, study: Study, target: Target, time: float | None
+) -> None:
+    """Refuse a target whose figure takes a simulation of the whole block for each trial."""
+    if is_simulated_whole(instance, study, target.measure, time):
+        message = (
+            f"for this target {study.name} can only be simulated as a whole, which is too rough "
+            "to allocate by"
         )
-    ]
+        hint = "the usual causes are samples or a life with almost no spread, or many rival groups"
+        raise ModelError([target.span.error(message, hint)])
 
 
 def kept_elements(
@@ -84,17 +100,24 @@ def confirmed(
     trials, aimed_at = instance.for_search(), list(targets)
     for attempt in range(1, _MOST_CHECKS + 1):
         outcome = search(trials, aimed_at)
-        is_reached = all(judge(outcome.allocated, aim, request.time).met for aim in aimed_at)
-        outcome.allocated, is_confirmed = outcome.allocated.for_search(False), True
+        outcome.allocated, is_near = outcome.allocated.for_search(False), False
         for index, target in enumerate(targets):
             verdict = judge(outcome.allocated, target, request.time)
             excess = verdict._excess - math.log1p(-request.margin)
-            if target.measure in WITH_REPAIR and verdict.method == "simulated" and excess > 0:
-                more = excess + attempt * _PAST * min(relative_error(verdict._estimate), 1.0)
-                aimed_at[index], is_confirmed = _stricter(instance, aimed_at[index], more), False
-        if is_confirmed or not is_reached:
+            noise = noise_in(outcome.allocated, verdict)
+            if 0 < excess < _FARTHEST * noise:
+                more = excess + attempt * _PAST * noise
+                aimed_at[index], is_near = _stricter(instance, aimed_at[index], more), True
+        if outcome.obstacles or not is_near:
             break
     return outcome
+
+
+def noise_in(instance: Instance, verdict: Verdict) -> float:
+    """Return the relative error by which a figure may differ between a search and a check."""
+    if verdict.measure not in WITH_REPAIR or verdict.method != "simulated":
+        return 0.0
+    return min(max(relative_error(verdict._estimate), instance.setting.sampling.precision), 1.0)
 
 
 def _stricter(instance: Instance, target: Target, excess: float) -> Target:

@@ -10,7 +10,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from relmodel.analysis.base.instance import Instance
+from relmodel.analysis.base.study import Study
 from relmodel.analysis.measures import measured
+from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import Estimate
 from relmodel.support.options import option
@@ -19,8 +21,6 @@ from relmodel.support.text import figure
 _MOST_ROUNDS = 4
 # An error is itself an estimate, so a round aims a little past the goal.
 _AIM = 0.9
-# A round that leaves more than this part of the error has been stopped by the budget.
-_STALLED = 0.97
 
 
 class Refined(NamedTuple):
@@ -48,9 +48,9 @@ def relative_error(estimate: Estimate) -> float:
 
 
 def refined(
-    instance: Instance, time: float | None, error_in: Callable[[Instance], float]
+    instance: Instance, block: str | None, time: float | None, error_in: Callable[[Instance], float]
 ) -> Refined:
-    """Return the model with the sampling under which a figure at `time` is as precise as asked.
+    """Return the model with the sampling under which a block's figure at `time` is precise.
 
     `error_in` gives that figure's relative error. If no precision was asked for, nothing changes.
     """
@@ -62,19 +62,39 @@ def refined(
     for _ in range(_MOST_ROUNDS):
         if not goal < error < math.inf:
             break
-        sampling = instance.setting.sampling
-        tighter = sampling._replace(precision=sampling.precision * _AIM * goal / error)
-        finer = instance.with_sampling(tighter)
-        before, after = error, error_in(finer)
-        if after < before:
-            instance, error = finer, after
-        # Clusters that were finer than asked already change nothing until the request passes them.
-        elif tighter.precision > goal / 100 and after == before:
-            instance = finer
-            continue
-        if after > _STALLED * before:
+        reached = _precision_reached(instance, block)
+        if reached is None:
             break
-    return Refined(instance, None if error <= goal else _shortfall(error, goal))
+        sampling = instance.setting.sampling._replace(precision=reached * _AIM * goal / error)
+        instance = instance.with_sampling(sampling)
+        error = error_in(instance)
+    return Refined(instance, shortfall(instance, error))
+
+
+def _precision_reached(instance: Instance, block: str | None) -> float | None:
+    """Return the relative error of the roughest cluster that has budget left, if any has.
+
+    It may be well below the precision that is set, since missions are run in rounds.
+    """
+    study, sampling = instance.subjects(block)[0], instance.setting.sampling
+    time, errors = sampling.time or instance.mission or 0.0, []
+    for slot, curve in study.evaluator.solved([study.root]).items():
+        samples = [joint for joint in curve.joints if isinstance(joint, MonteCarloSolver)]
+        if not all(joint.is_out_of_budget for joint in samples):
+            errors.append(_own_error(study, slot, time))
+    if not errors:
+        return None
+    return min(max(errors), sampling.precision) or sampling.precision
+
+
+def _own_error(study: Study, slot: int, time: float) -> float:
+    """Return the scatter of one result, over the smaller of its R and Q."""
+
+    def unreliability(batch: Study) -> float:
+        return -math.expm1(-batch.cumulative_hazards([slot], time)[slot])
+
+    fails = unreliability(study)
+    return float(study.scatter(unreliability)) / min(fails, 1 - fails) if 0 < fails < 1 else 0.0
 
 
 def refined_for(
@@ -92,7 +112,7 @@ def refined_for(
         except RelmodelError:
             return 0.0  # The analysis itself meets the same refusal, and reports it.
 
-    return refined(instance, end_of(time, age), error_in)
+    return refined(instance, block, end_of(time, age), error_in)
 
 
 def end_of(time: float | None, age: float | None) -> float | None:
@@ -100,7 +120,10 @@ def end_of(time: float | None, age: float | None) -> float | None:
     return time if time is None or age is None else age + time
 
 
-def _shortfall(error: float, goal: float) -> str:
+def shortfall(instance: Instance, error: float) -> str | None:
+    """Return the end of a warning about a figure whose relative error is more than was asked."""
+    if (goal := instance.asked.precision) is None or error <= goal:
+        return None
     reached = "no estimate of its relative error"
     if math.isfinite(error):
         reached = f"a relative standard error of {figure(100 * error, 2)}%"

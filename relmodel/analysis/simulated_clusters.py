@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
+from relmodel.analysis.measures import measured
 from relmodel.analysis.mttf import mean_lives
 from relmodel.evaluation.coupled import CoupledCurve
 from relmodel.evaluation.groups import GroupCurve, SolvedCurve
@@ -37,6 +39,27 @@ def study_for(study: Study, measure: str, time: float | None) -> Study:
     if time is None and measure == "availability":
         evaluator = evaluator.asking(Question.LONG_RUN)
     return Study(study.definitions, evaluator, study.name)
+
+
+def is_simulated_whole(instance: Instance, study: Study, measure: str, time: float | None) -> bool:
+    """Say whether a figure with repair needs the whole block simulated, and no cluster apart."""
+    if measure not in WITH_REPAIR:
+        return False
+    from relmodel.analysis.availability.simulated import SimulatedAvailability
+    from relmodel.analysis.availability.source import availability_source
+
+    source = availability_source(instance, study)
+    if not isinstance(source, SimulatedAvailability):
+        return False
+    measured(instance, study, measure, time)
+    kind = "mean" if measure == "pfd" and time else "point"
+    is_long_run = measure == "availability" and time is None
+    return any(
+        figure.kind == "long_run"
+        if is_long_run
+        else (figure.kind, figure.time) == (kind, time or 0)
+        for figure in source.as_a_whole
+    )
 
 
 def simulated_clusters(study: Study) -> list[SimulatedCluster]:

@@ -305,8 +305,8 @@ class Model(BareMeasures):
     ) -> "Simulation":
         """Estimate the figures by Monte Carlo simulation, as a second opinion.
 
-        A seed gives the same result with any executor, or none. With a `precision` or a `budget`,
-        given here or to `with_sampling`, they say when to stop, unless `missions` is given.
+        A seed gives the same result with any executor, or none. Unless `missions` is given, it
+        goes on to the `precision` or the `budget`, which are those of `with_sampling`.
 
         >>> simulation = model.simulate(missions=10_000)
         >>> simulation.lower < model.reliability() < simulation.upper

@@ -9,10 +9,13 @@ from relmodel.allocation.redundancy.groups import ChooseGroup, Counts, decided
 from relmodel.allocation.redundancy.problem import Moment, RedundancyProblem
 from relmodel.allocation.redundancy.resources import Amounts
 from relmodel.allocation.redundancy.search import Design
-from relmodel.allocation.redundancy.simulated import require_no_simulated_choice
+from relmodel.allocation.redundancy.simulated import (
+    require_no_simulated_choice,
+    scatter_would_decide,
+)
 from relmodel.allocation.redundancy.space import Space, Work
 from relmodel.analysis.base.instance import Instance
-from relmodel.analysis.simulated_clusters import study_for
+from relmodel.analysis.simulated_clusters import is_simulated_whole, study_for
 from relmodel.analysis.targets.verdicts import judge
 from relmodel.model.definitions import Target
 from relmodel.numerics import Array, Indices
@@ -89,7 +92,10 @@ class JudgingSpace(RebuildingSpace):
         verdicts = [judge(instance, target, self._problem.default_time) for target in self._targets]
         for target, verdict in zip(self._targets, verdicts, strict=True):
             if verdict.method == "simulated":
-                study = study_for(instance.study(target.block), target.measure, verdict.time)
+                study = instance.study(target.block)
+                if is_simulated_whole(instance, study, target.measure, verdict.time):
+                    raise scatter_would_decide(study.name)
+                study = study_for(study, target.measure, verdict.time)
                 require_no_simulated_choice(study, self._problem.choices)
         ratios = (math.exp(min(verdict._excess, 700)) for verdict in verdicts)
         return [*super()._measure(instance), *ratios]

@@ -13,7 +13,7 @@ from relmodel.analysis.conditional import conditional
 from relmodel.analysis.confidence.grid import GridLevels, grid_levels
 from relmodel.analysis.measures import measured
 from relmodel.analysis.mttf import mean_lives
-from relmodel.analysis.simulated_clusters import simulated_clusters, study_for
+from relmodel.analysis.simulated_clusters import is_simulated_whole, simulated_clusters, study_for
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.life.curve import Probability
 from relmodel.model.definitions import WITH_REPAIR
@@ -24,6 +24,8 @@ from relmodel.support.estimate import Estimate
 from relmodel.support.options import option
 
 _GOOD = ("reliability", "availability")  # the probabilities that are of working
+# A worst case is flat at its top, so simulations that only locate it may be so much rougher.
+_ROUGHER, _ROUGHEST = 3, 0.05
 
 
 class BoundRequest(NamedTuple):
@@ -83,7 +85,11 @@ class Levels:
         self.is_vectorised = not with_repair and not self.is_simulated
         # The elements of the simulated clusters. A new value for one takes a new simulation.
         self.simulated: set[str] = set()
-        if self.is_simulated:
+        if self.is_simulated and is_simulated_whole(
+            instance, self._study, request.measure, request.time
+        ):
+            self.simulated = set(self._study.plan.elements)
+        elif self.is_simulated:
             clusters = simulated_clusters(study_for(self._study, request.measure, request.time))
             self.simulated = {name for cluster in clusters for name in cluster.elements}
         things = map(instance.definitions.things.__getitem__, self.simulated)
@@ -100,25 +106,35 @@ class Levels:
     def _measured(self, instance: Instance) -> Estimate:
         return measured(instance, self._request.study(instance), self._measure, self._request.time)
 
-    def _one(self, instance: Instance) -> float:
+    def _one(self, instance: Instance, is_rough: bool) -> float:
         """Return the level for one setting. A simulated figure is taken at its likely worst."""
-        higher_is_better = self._measure in ("mttf", "availability")
-        worst = self._measured(instance).pessimistic(higher_is_better=higher_is_better)
-        return level_of(self._measure, worst.value, worst.complement, None)
+        figure = self._measured(instance)
+        if not is_rough:
+            figure = figure.pessimistic(higher_is_better=self._measure in ("mttf", "availability"))
+        return level_of(self._measure, figure.value, figure.complement, None)
 
-    def _one_by_one(self, setting: Setting) -> Array:
+    def _one_by_one(self, setting: Setting, is_rough: bool = False) -> Array:
         """Return the levels, taking together the positions that can share a simulation."""
         keys = [setting.swept[name].value for name in self._resimulating if name in setting.swept]
         levels = np.empty(setting.size)
         for position in np.lexsort(np.array(keys)).tolist() if keys else range(setting.size):
-            levels[position] = self._one(self._instance.with_setting(setting.single(position)))
+            single = self._instance.with_setting(setting.single(position))
+            levels[position] = self._one(single, is_rough)
         return levels
 
     def roughly_at(self, values: Mapping[str, Probability]) -> Array:
         """Return the same as `at`, or what is close to it and quicker."""
-        if self.on_grid is None:
+        setting = self._instance.setting.with_swept(values)
+        if self.on_grid is not None:
+            return self.on_grid.at(setting)
+        if values.keys().isdisjoint(self._resimulating):
             return self.at(values)
-        return self.on_grid.at(self._instance.setting.with_swept(values))
+        precision, budget = setting.sampling.precision, setting.sampling.budget
+        rough = setting.sampling._replace(
+            precision=max(min(_ROUGHER * precision, _ROUGHEST), precision),
+            budget=budget / _ROUGHER,
+        )
+        return self._one_by_one(setting.with_sampling(rough), is_rough=True)
 
     def at(self, values: Mapping[str, Probability]) -> Array:
         """Return the level for each position in these arrays of params' values."""

@@ -31,7 +31,7 @@ _LARGE = SearchSettings(
     step=1e-7, tolerance=1e-9, columns=2_000, rounds=6, climbs=2, is_costly=False
 )
 _COSTLY = SearchSettings(step=1e-5, tolerance=1e-8, columns=40, rounds=3, climbs=2)
-_SIMULATED = SearchSettings(step=0.1, tolerance=1e-2, columns=0, rounds=1, climbs=1, slopes=4)
+_SIMULATED = SearchSettings(step=0.2, tolerance=1e-2, columns=0, rounds=1, climbs=1, slopes=3)
 # Where a grid is out by this part, the worst case that it locates is out by about the square.
 _GRID_ERROR = 3e-4
 _FEW, _MANY = 12, 60  # records
@@ -86,6 +86,8 @@ class BoundSolver:
     @property
     def is_cheap(self) -> bool:
         """Whether a whole new search is quick enough to be run again and again."""
+        if self.settings is _SIMULATED:
+            return False
         return len(self._leads) == 1 or (self.settings is _EXACT and len(self._leads) <= _FEW)
 
     @property

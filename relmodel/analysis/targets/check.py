@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.measures import AFTER_AN_AGE
 from relmodel.analysis.notes.test_records import unfailed
-from relmodel.analysis.precision import end_of, refined, relative_error
+from relmodel.analysis.precision import end_of, refined, relative_error, shortfall
 from relmodel.analysis.targets.resources import amounts
 from relmodel.analysis.targets.verdicts import (
     Verdict,
@@ -15,7 +15,7 @@ from relmodel.analysis.targets.verdicts import (
     time_of,
     verdicts_by_use,
 )
-from relmodel.model.definitions import Target
+from relmodel.model.definitions import WITH_REPAIR, Target
 from relmodel.support.result import Result
 from relmodel.support.text import listing
 
@@ -91,12 +91,16 @@ def verdict_on(
     def error_in(trial: Instance) -> float:
         return max(relative_error(v._estimate) for v in verdicts_by_use(trial, target, time, age))
 
-    since = age if target.measure in AFTER_AN_AGE else None
-    instance, shortfall = refined(
-        instance, end_of(time_of(instance, target, time), since), error_in
-    )
+    if target.measure in WITH_REPAIR:
+        # A simulation with repair goes by the error of the figure itself.
+        missing = shortfall(instance, error_in(instance))
+    else:
+        end = end_of(
+            time_of(instance, target, time), age if target.measure in AFTER_AN_AGE else None
+        )
+        instance, missing = refined(instance, target.block, end, error_in)
     verdict = _verdict(instance, target, time, age)
-    return replace(verdict, _notes=(*verdict._notes, shortfall)) if shortfall else verdict
+    return replace(verdict, _notes=(*verdict._notes, missing)) if missing else verdict
 
 
 def _verdict(instance: Instance, target: Target, time: float | None, age: float | None) -> Verdict:

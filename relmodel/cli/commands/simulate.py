@@ -14,7 +14,7 @@ from relmodel.cli.printing import show
     "--missions",
     metavar="N",
     default="1000000",
-    help="Default: 1000000, or as many as a --precision or a --budget that is given takes.",
+    help="Play just so many. Default: 1000000, and more where the precision needs them.",
 )
 @click.option("--confidence", metavar="C", default="95%", help="Of the intervals. Default: 95%.")
 @model_options()
