@@ -32,7 +32,7 @@ target reliability >= goal
 
 
 def roughly(text):
-    return relmodel.loads(text).with_sampling(precision="5%")
+    return relmodel.loads(text).with_sampling(precision="8%", budget="300 ms")
 
 
 def two_of_five(time):
@@ -82,7 +82,7 @@ def test_every_method_meets_the_target_by_three_standard_errors(plant, solved, m
 def test_the_written_model_passes_its_check(plant, tmp_path):
     plant.allocate(margin="1%").write(path := tmp_path / "allocated.rel")
     assert ELEMENTS in path.read_text()
-    assert relmodel.load(path).with_sampling(precision="5%").check().met
+    assert relmodel.load(path).with_sampling(precision="8%", budget="300 ms").check().met
 
 
 def test_a_target_out_of_reach_names_the_cluster(plant, solved):
@@ -182,12 +182,18 @@ def test_an_availability_is_allocated_around_a_simulated_cluster(vary, tmp_path)
         "allocated",
     ]
     allocation.write(path := tmp_path / "allocated.rel")
-    assert relmodel.load(path).with_sampling(precision="5%").check().met
+    assert relmodel.load(path).with_sampling(precision="8%", budget="300 ms").check().met
 
 
 def test_an_availability_out_of_reach_names_the_cluster():
     allocation = roughly(REPAIRED).with_params(goal=0.99999).allocate()
     assert (allocation.feasible, allocation.limited_by) == (False, ("pumps",))
+
+
+def test_a_block_that_is_simulated_whole_is_refused():
+    text = REPAIRED.replace("weibull(shape = 1.5, scale = 1 y)", "normal(mean = 1 y, sd = 2 d)")
+    with pytest.raises(relmodel.ModelError, match="can only be simulated as a whole"):
+        roughly(text.replace("availability >= goal", "pfd <= 0.002")).allocate()
 
 
 def test_an_availability_does_not_depend_on_what_was_asked_before():

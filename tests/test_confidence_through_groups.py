@@ -111,7 +111,7 @@ def test_a_prediction_and_its_verdict_share_one_search(solved):
 )
 def test_a_bound_through_a_simulated_group_is_just_below_the_exact_one(solved, last, most):
     (exact,) = relmodel.loads(FANS.format(last=last, kind=VOTE)).check().targets
-    model = relmodel.loads(FANS.format(last=last, kind=SHARING)).with_sampling(precision="5%")
+    model = relmodel.loads(FANS.format(last=last, kind=SHARING)).with_sampling(budget="60 ms")
     (verdict,) = model.check().targets
     assert verdict.method == "simulated"
     assert exact.bound - 10 * verdict.standard_error < verdict.bound < exact.bound

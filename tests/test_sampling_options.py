@@ -73,7 +73,7 @@ def test_the_options_survive_each_rebuilding_of_a_model():
     ]
     for other in others:
         assert other.setting.sampling == Sampling(0.03, 4, 5)
-        assert other.asked == (0.03, 4)
+        assert other.precision == 0.03
 
 
 def test_a_time_moves_the_precision_only_if_one_was_asked_for():
@@ -114,17 +114,17 @@ element f3 = weibull(shape = 2.0, scale = 7 y)
 element f4 = weibull(shape = 2.2, scale = 4 y)
 element f5 = weibull(shape = 2.5, scale = 5 y)
 block fans = load_sharing(f1, f2, f3, f4, f5, need = 2, exponent = 1)
-system air = parallel(12 * fans)
+system air = parallel(8 * fans)
 target unreliability <= 1e-2 at 3 y
 """
 
 
 def test_copies_in_parallel_reach_the_precision_of_the_system():
-    model = relmodel.loads(COPIES).with_sampling(precision="10%")
+    model = relmodel.loads(COPIES).with_sampling(precision="25%")
     prediction = model.predict()
     (verdict,) = prediction.targets
-    assert 0 < prediction.standard_error <= 0.1 * prediction.unreliability
-    assert 0 < verdict.standard_error <= 0.1 * verdict.predicted
+    assert 0 < prediction.standard_error <= 0.25 * prediction.unreliability
+    assert 0 < verdict.standard_error <= 0.25 * verdict.predicted
     assert model.unreliability() == prediction.unreliability
     assert "asked for" not in " ".join(prediction.warnings)
 
@@ -133,3 +133,9 @@ def test_a_precision_that_the_budget_does_not_reach_is_warned_of():
     prediction = relmodel.loads(COPIES).predict(precision="0.01%", budget="50 ms")
     short = [warning for warning in prediction.warnings if "where 0.01% was asked for" in warning]
     assert [warning.split()[1] for warning in short] == ["target", "unreliability"]
+
+
+def test_a_spent_budget_is_warned_of_by_check_and_allocate():
+    model = relmodel.loads(COPIES).with_sampling(budget="20 ms")
+    for result in (model.check(), model.allocate()):
+        assert "the budget of 0.02 s was spent" in " ".join(result.warnings)

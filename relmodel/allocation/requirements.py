@@ -34,6 +34,7 @@ from relmodel.analysis.base.outline import Row, by_name, outline, unlisted_block
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.measures import measured
 from relmodel.analysis.notes.assumptions import assumptions, method_note
+from relmodel.analysis.targets.check import simulation_cautions
 from relmodel.analysis.targets.resources import resources
 from relmodel.analysis.targets.verdicts import (
     Verdict,
@@ -105,6 +106,7 @@ def allocate(instance: Instance, method: str | None, request: Request) -> Alloca
         *time_cautions(instance, aims, time),
         *cautions(outcome, aims, request),
         *cautions_on_figures(aim for aim in aims if aim.method == "simulated"),
+        *simulation_cautions(outcome.allocated, targets, verdicts),
     )
     on_confidence = tuple(unproven(instance, targets, outcome))
     on_budgets = () if decision else tuple(overruns(instance, block))

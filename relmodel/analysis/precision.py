@@ -54,7 +54,7 @@ def refined(
 
     `error_in` gives that figure's relative error. If no precision was asked for, nothing changes.
     """
-    goal = instance.asked.precision
+    goal = instance.precision
     if goal is None:
         return Refined(instance, None)
     instance = instance.precise_at(time)
@@ -122,7 +122,7 @@ def end_of(time: float | None, age: float | None) -> float | None:
 
 def shortfall(instance: Instance, error: float) -> str | None:
     """Return the end of a warning about a figure whose relative error is more than was asked."""
-    if (goal := instance.asked.precision) is None or error <= goal:
+    if (goal := instance.precision) is None or error <= goal:
         return None
     reached = "no estimate of its relative error"
     if math.isfinite(error):

@@ -219,7 +219,7 @@ class BareMeasures:
     ) -> float | Floats:
         overrides = {} if params is None else self._overrides(params)
         instance = self._instance
-        if instance.asked.precision is not None:
+        if instance.precision is not None:
             instance = self._precise(time, block, age, is_swept=bool(overrides))
         return cast("float | Floats", evaluated(instance, name, time, block, age, overrides))
 

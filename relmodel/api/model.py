@@ -343,7 +343,7 @@ class Model(BareMeasures):
         from relmodel.analysis.sweep import sweep
 
         instance = self._instance
-        if at is not None and instance.asked.precision is not None:
+        if at is not None and instance.precision is not None:
             instance = instance.precise_at(self._time(at))
         return sweep(instance, ranges, measure, at, block, points, bool(log), executor)
 

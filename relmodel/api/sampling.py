@@ -29,13 +29,12 @@ def with_sampling(
     instance: Instance, precision: Value | None, budget: Value | None, seed: int | None = None
 ) -> Instance:
     """Return the model with the options that are given, each one checked."""
-    sampling, asked = instance.setting.sampling, instance.asked
+    sampling, asked = instance.setting.sampling, None
     if precision is not None:
-        error = _precision(precision)
-        sampling, asked = sampling._replace(precision=error), asked._replace(precision=error)
+        asked = _precision(precision)
+        sampling = sampling._replace(precision=asked)
     if budget is not None:
-        seconds = _budget(budget)
-        sampling, asked = sampling._replace(budget=seconds), asked._replace(budget=seconds)
+        sampling = sampling._replace(budget=_budget(budget))
     if seed is not None:
         sampling = sampling._replace(seed=_seed(seed))
     return instance.with_sampling(sampling, asked)

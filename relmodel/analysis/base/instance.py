@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from relmodel.analysis.base.plan_cache import PlanCache, is_quick_to_compile
 from relmodel.analysis.base.reuse import ReusingEvaluator, SolutionCache
@@ -27,18 +27,11 @@ Made = TypeVar("Made")
 _MOST_REMEMBERED = 16
 
 
-class Asked(NamedTuple):
-    """The limits on simulation that a caller has stated, as opposed to those that are defaults.
-
-    The precision is for the figure that is reported. The setting's, for each cluster, may be finer.
-    """
-
-    precision: float | None = None
-    budget: float | None = None
-
-
 class Instance:
     """A model with values for its params, which hands out a `Study` of any of its blocks.
+
+    `precision` is one that a caller has asked for, which is for the figure that is reported. The
+    setting has that of each cluster, which may be finer.
 
     It is safe to share between threads: its caches only gain entries that are always the same.
     """
@@ -49,11 +42,11 @@ class Instance:
         setting: Setting,
         memory: Memory | None = None,
         plans: PlanCache | None = None,
-        asked: Asked | None = None,
+        precision: float | None = None,
         solutions: SolutionCache | None = None,
     ) -> None:
         self.definitions, self.setting, self.memory = definitions, setting, memory or Memory()
-        self.asked, self._solutions = asked or Asked(), solutions or SolutionCache()
+        self.precision, self._solutions = precision, solutions or SolutionCache()
         self.values = ValueReader(definitions.units, setting)
         counts = tuple(map(setting.exact, definitions.counts))
         self._plans = plans if plans and plans.counts == counts else PlanCache(definitions, counts)
@@ -63,18 +56,18 @@ class Instance:
         self._remembered: dict[Hashable, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Instance, (self.definitions, self.setting, self.memory, None, self.asked)
+        return Instance, (self.definitions, self.setting, self.memory, None, self.precision)
 
     def with_setting(self, setting: Setting) -> "Instance":
         """Return the same model with another setting, which is taken to be valid."""
         return Instance(
-            self.definitions, setting, self.memory, self._plans, self.asked, self._solutions
+            self.definitions, setting, self.memory, self._plans, self.precision, self._solutions
         )
 
     def with_definitions(self, definitions: Definitions, setting: Setting) -> "Instance":
         """Return a rewritten model, with the same limits on memory and on simulation."""
         setting = setting.with_sampling(self.setting.sampling)
-        return Instance(definitions, setting, self.memory, None, self.asked, self._solutions)
+        return Instance(definitions, setting, self.memory, None, self.precision, self._solutions)
 
     def for_search(self, is_searching: bool = True) -> "Instance":
         """Return the model from which the trials of one search are made, or that after a search.
@@ -83,20 +76,20 @@ class Instance:
         """
         solutions = self._solutions.for_search(is_searching)
         return Instance(
-            self.definitions, self.setting, self.memory, self._plans, self.asked, solutions
+            self.definitions, self.setting, self.memory, self._plans, self.precision, solutions
         )
 
     def with_memory(self, memory: Memory) -> "Instance":
         """Return the same model with another limit on its decision diagrams."""
-        return Instance(self.definitions, self.setting, memory, None, self.asked)
+        return Instance(self.definitions, self.setting, memory, None, self.precision)
 
-    def with_sampling(self, sampling: Sampling, asked: Asked | None = None) -> "Instance":
+    def with_sampling(self, sampling: Sampling, precision: float | None = None) -> "Instance":
         """Return the same model with other options for whatever is simulated.
 
         The first few are kept, so that a second question does not simulate again.
         """
-        key = sampling, asked or self.asked
-        if key == (self.setting.sampling, self.asked):
+        key = sampling, precision or self.precision
+        if key == (self.setting.sampling, self.precision):
             return self
         setting, plans = self.setting.with_sampling(sampling), self._plans
         return self.remembered(
@@ -118,7 +111,7 @@ class Instance:
 
         Otherwise it holds at the mission, so that a figure has the same digits in every command.
         """
-        if self.asked.precision is None:
+        if self.precision is None:
             return self
         when = None if time == self.mission or not time else time
         return self.with_sampling(self.setting.sampling._replace(time=when))

@@ -1,9 +1,11 @@
 """The verdict on each target and budget, with confidence where a target asks for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.measures import AFTER_AN_AGE
+from relmodel.analysis.notes.assumptions import budget_caution
 from relmodel.analysis.notes.test_records import unfailed
 from relmodel.analysis.precision import end_of, refined, relative_error, shortfall
 from relmodel.analysis.targets.resources import amounts
@@ -56,7 +58,10 @@ def check(instance: Instance, time: float | None, block: str | None) -> Check:
     if block is not None or definitions.system:
         # Compiling finds the limits that only a plan can run into.
         instance.precise_at(time).study(block).method  # noqa: B018
-    verdicts = tuple(verdict_on(instance, target, time) for target in targets_in(instance, block))
+    targets = targets_in(instance, block)
+    verdicts = tuple(verdict_on(instance, target, time) for target in targets)
+    # With a precision that was asked for, each verdict says for itself if it falls short.
+    spent = [] if instance.precision else simulation_cautions(instance, targets, verdicts)
     is_whole = definitions.system is not None and block in (None, definitions.system)
     budgets = _spending(instance) if is_whole and definitions.budgets else ()
     return Check(
@@ -64,8 +69,26 @@ def check(instance: Instance, time: float | None, block: str | None) -> Check:
         time_unit=definitions.units.symbol,
         targets=verdicts,
         budgets=budgets,
-        warnings=(*instance.warning_lines, *cautions(instance, verdicts, time)),
+        warnings=(*instance.warning_lines, *cautions(instance, verdicts, time), *spent),
     )
+
+
+def simulation_cautions(
+    instance: Instance, targets: Sequence[Target], verdicts: Sequence[Verdict]
+) -> list[str]:
+    """Return the warnings of the simulations behind these verdicts, such as of a spent budget."""
+    warnings: list[str] = []
+    for target, verdict in zip(targets, verdicts, strict=True):
+        for study in instance.subjects(target.block) if verdict.method == "simulated" else ():
+            if target.measure not in WITH_REPAIR:
+                warnings += budget_caution(study)
+                continue
+            from relmodel.analysis.availability.simulated import SimulatedAvailability
+            from relmodel.analysis.availability.source import availability_source
+
+            if isinstance(source := availability_source(instance, study), SimulatedAvailability):
+                warnings += source.cautions(verdict.time)
+    return list(dict.fromkeys(warnings))
 
 
 def _spending(instance: Instance) -> tuple[Spending, ...]:
@@ -85,7 +108,7 @@ def verdict_on(
     With an `age`, it is for the further time if its measure has one. If a precision was asked for,
     a simulation goes on until the target's own figure has it.
     """
-    if instance.asked.precision is None:
+    if instance.precision is None:
         return _verdict(instance, target, time, age)
 
     def error_in(trial: Instance) -> float:
