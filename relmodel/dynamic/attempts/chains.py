@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from relmodel.dynamic.assembly import PartOutput
+from relmodel.dynamic.attempts import simulated
 from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.chain_cache import cached_chain
 from relmodel.dynamic.cluster import BoundMachine, Cluster
@@ -41,6 +42,8 @@ _IN_TURN_STATES = 20_000
 _TESTED_STATES = 200_000
 # Dense matrices are the first choice up to one amount of work, and the last resort up to another.
 _LITTLE_WORK, _MOST_WORK = 5e9, 1e12
+# To follow more transitions than these, one after another, takes over half a minute.
+_MOST_FOLLOWED = 2e10
 
 
 def small_chain(group: ColdStandby) -> JointStates | None:
@@ -75,11 +78,34 @@ def chain_with_repair(problem: RepairedCluster) -> JointStates | None:
     facts = Facts.of_bound(bound.numbers, with_repair=True)
     if not (matrices := _matrices(cluster, bound, facts, _never_fatal, limits.MARKOV_STATES)):
         return None
-    with suppress(NotConvergedError):
-        if isinstance(solver := _solver(matrices, cluster.what), ctmc.LargeMarkovSolver):
-            solver.find_limit()  # Later there would be no falling back on another method.
+    solver = _solver(matrices, cluster.what)
+    if not isinstance(solver, ctmc.LargeMarkovSolver):
         return solver
-    return None
+    try:
+        solver.find_limit()  # Later there would be no falling back on another method.
+    except NotConvergedError:
+        return None
+    if solver.usual_work(_latest_time(cluster)) <= _MOST_FOLLOWED:
+        return solver
+    return _simulated_until(solver.long_run(), problem)
+
+
+def _latest_time(cluster: Cluster) -> float:
+    """Return the time that is asked about, or else the mission, or else infinity."""
+    if (time := cluster.setting.sampling.time) is not None:
+        return time
+    mission = cluster.graph.mission
+    return np.inf if mission is None else cluster.setting.scalar(mission)
+
+
+def _simulated_until(long_run: JointStates, problem: RepairedCluster) -> JointStates | None:
+    """Return a cluster whose long run is known, and that is simulated for the time before it."""
+    from relmodel.dynamic.simulation.repaired import SimulatedCluster
+
+    joint = simulated.with_repair(problem)
+    if isinstance(joint, SimulatedCluster):
+        return SimulatedCluster(joint.profiler, lambda: long_run)
+    return joint
 
 
 def swept_chain(problem: JointProblem | RepairedCluster, swept: Cluster) -> JointStates:

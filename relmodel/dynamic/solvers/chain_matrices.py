@@ -46,8 +46,11 @@ class ChainMatrices:
         """Return the same as a sparse matrix."""
         from scipy.sparse import csr_array
 
-        entries = self.values[0][ways.terms], (ways.sources, ways.targets)
-        return csr_array(entries, shape=(self.states, self.states))
+        from relmodel.numerics.markov.transitions import by_columns
+
+        edges = ways.sources.searchsorted(np.arange(self.states + 1, dtype=np.int32))
+        entries = self.values[0][ways.terms], ways.targets, edges.astype(np.int32)
+        return by_columns(csr_array(entries, shape=(self.states, self.states)))
 
     @cached_property
     def _crossings(self) -> tuple[Indices, Indices, Indices]:

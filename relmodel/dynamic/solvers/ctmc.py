@@ -176,6 +176,10 @@ class LargeMarkovSolver(JointStates):
         """Solve for the long run now. It raises `NotConvergedError` if that cannot be done."""
         self._transient(with_flows=False, for_mean=False).at(np.array([np.inf]))
 
+    def usual_work(self, time: float) -> float:
+        """Return a guess at the transitions that are followed to reach some time, with repair."""
+        return self._transient(with_flows=False, for_mean=False).usual_work(time)
+
     def at(self, times: Times) -> PatternProbabilities:
         time, with_flows = times.value, times.with_hazard
         transient = self._transient(with_flows, times.for_mean)

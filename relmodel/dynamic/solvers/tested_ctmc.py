@@ -224,7 +224,7 @@ class LargeTestedSolver(TestedMarkovSolver):
     def _steady_state(self) -> tuple[Array, list["Transient"]]:
         """Go round the cycle until it repeats. Return the chances at its start, and its waits."""
         from relmodel.numerics.markov.aggregation import remaining_error
-        from relmodel.numerics.markov.sparse import closed_classes
+        from relmodel.numerics.markov.transitions import closed_classes
 
         cycle, chances = self.calendar.cycle, self.matrices.start[0]
         rounds = {stop.round for stop in cycle}

@@ -21,6 +21,7 @@ from scipy.sparse.csgraph import connected_components
 from relmodel.numerics import Array, Indices
 from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
 from relmodel.numerics.markov.elimination import fundamental_matrix
+from relmodel.numerics.markov.transitions import likeliest_jumps
 from relmodel.support import progress
 
 _ROUNDING = 4e-15
@@ -43,18 +44,6 @@ def remaining_error(changes: list[float]) -> float:
     return changes[-1] / (1 - ratio) if ratio < 1 else np.inf
 
 
-def likeliest_jumps(rates: Any) -> tuple[Indices, Array]:
-    """Return the state that each most often goes to, and the rate. With no way out it is itself."""
-    size, counts = rates.shape[0], np.diff(rates.indptr)
-    targets, fastest = np.arange(size), np.zeros(size)
-    if rates.nnz:
-        fastest[counts > 0] = np.maximum.reduceat(rates.data, rates.indptr[:-1][counts > 0])
-        ways = np.flatnonzero(rates.data == fastest.repeat(counts))
-        states, first = np.unique(rates.indptr.searchsorted(ways, "right") - 1, return_index=True)
-        targets[states] = rates.indices[ways[first]]
-    return targets, fastest
-
-
 def _basins(rates: Any, leak: Array) -> Indices:
     """Number the sets of states that the likeliest jumps join, in order of their first states."""
     (targets, fastest), size = likeliest_jumps(rates), len(leak)
@@ -65,23 +54,34 @@ def _basins(rates: Any, leak: Array) -> Indices:
     return np.asarray(firsts.argsort().argsort()[labels])
 
 
+def _rows(matrix: Any, first: int, last: int) -> Any:
+    """Return some rows of a matrix, which share its memory. scipy would copy them."""
+    rows, edges = csr_array((last - first, matrix.shape[1])), matrix.indptr[first : last + 1]
+    entries = slice(edges[0], edges[-1])
+    rows.indptr, rows.indices = edges - edges[0], matrix.indices[entries]
+    rows.data = matrix.data[entries]
+    return rows
+
+
 class Sweeps:
     """The Gauss-Seidel sweeps of a chain whose states are in order of distance from the start.
 
     `inflow[j, i]` is the rate from state i to state j. The states at one distance are renewed
-    together. Any other order is only slower.
+    together. Any other order is only slower. If every transition leads to a later state, the chain
+    `is_one_way`, and the distance is that of the longest path, so that one sweep is exact.
     """
 
-    def __init__(self, inflow: Any) -> None:
+    def __init__(self, inflow: Any, is_one_way: bool = False) -> None:
         inflow.sort_indices()
         self.inflow, size = inflow, inflow.shape[0]
         parents, is_entered = np.full(size, -1), np.diff(inflow.indptr) > 0
-        parents[is_entered] = inflow.indices[inflow.indptr[:-1][is_entered]]
+        ways = inflow.indptr[1:] - 1 if is_one_way else inflow.indptr[:-1]
+        parents[is_entered] = inflow.indices[ways[is_entered]]
         parents = np.maximum.accumulate(np.where(parents < np.arange(size), parents, -1))
         edges = [0]
         while edges[-1] < size:
             edges.append(int(parents.searchsorted(edges[-1])))
-        self.levels = [(slice(low, high), inflow[low:high]) for low, high in pairwise(edges)]
+        self.levels = [(slice(*pair), _rows(inflow, *pair)) for pair in pairwise(edges)]
         self.set_rates(inflow.data)
 
     def set_rates(self, rates: Array) -> None:
@@ -103,7 +103,7 @@ class Aggregation:
 
     def __init__(self, sweeps: Sweeps, leak: Array) -> None:
         self._sweeps, self._leak, inflow = sweeps, leak, sweeps.inflow
-        self._basin = basin = _basins(inflow.T.tocsr(), leak)
+        self._basin = basin = _basins(inflow.T, leak)
         self._count = count = int(basin.max()) + 1
         self._by_basin = basin.argsort(kind="stable")
         self._firsts = basin[self._by_basin].searchsorted(np.arange(count))

@@ -20,15 +20,23 @@ from relmodel.numerics import Array, Indices
 from relmodel.numerics.markov import NotConvergedError
 from relmodel.numerics.markov.aggregation import Aggregation, Sweeps
 from relmodel.numerics.markov.elimination import LevelElimination
+from relmodel.numerics.markov.transitions import (
+    among,
+    by_columns,
+    exits_of,
+    leads_forwards,
+    one_way_order,
+)
 
 # From what enters each state, a guess if there is one, and the relative error allowed, to x.
 Solver: TypeAlias = Callable[[Array, Array | None, float], Array]
 
 # Work is counted in transitions followed, each about a nanosecond. A call costs as much as these.
 CALL = 6_000
-_USUAL_SWEEPS = 40
+_USUAL_SWEEPS, _SWEEPS_FROM_A_GUESS = 40, 15
 _MOST_ELIMINATION, _MOST_ENTRIES = 3e10, 1e8
 _NARROWEST = 24
+_LARGE = 100_000  # transitions
 
 
 class Balance:
@@ -39,24 +47,15 @@ class Balance:
 
     def __init__(self, rates: Any, is_exact: bool) -> None:
         # A state that leads nowhere follows from the rest. Left in, it would join all the levels.
-        is_inner = np.diff(rates.indptr) > 0
+        is_inner = exits_of(rates := by_columns(rates)) > 0
         self._inner, self._ends = np.flatnonzero(is_inner), np.flatnonzero(~is_inner)
-        if len(self._ends):
-            rates = rates[self._inner]
-        self._into_ends = rates[:, self._ends].T
-        self._rates = rates[:, self._inner] if len(self._ends) else rates
+        self._into_ends = rates[:, self._ends][self._inner].T
+        self._rates = among(rates, is_inner) if len(self._ends) else rates
         self._is_exact = is_exact
 
     @cached_property
     def _one_way_order(self) -> Indices | None:
-        """The states, each before those that it leads to, unless there is a cycle."""
-        rates = self._rates
-        count, labels = connected_components(rates, connection="strong")
-        if count < len(labels):
-            return None
-        # scipy numbers the components last first. It does not promise to, so that is checked.
-        is_ordered = (labels.repeat(np.diff(rates.indptr)) > labels[rates.indices]).all()
-        return np.argsort(-labels) if is_ordered else None
+        return one_way_order(self._rates)
 
     @cached_property
     def _levels(self) -> list[Indices]:
@@ -71,7 +70,15 @@ class Balance:
 
     @cached_property
     def _sweeps(self) -> Sweeps:
-        return Sweeps(self._rates.T.tocsr())
+        return Sweeps(self._rates.T)
+
+    @cached_property
+    def _wide_levels(self) -> Sweeps | None:
+        """The one sweep that solves a large chain without cycles, if it takes few steps."""
+        if self._rates.nnz < _LARGE or not leads_forwards(self._rates):
+            return None
+        sweeps = Sweeps(self._rates.T, is_one_way=True)
+        return sweeps if len(sweeps.levels) * CALL < self._rates.nnz else None
 
     @cached_property
     def _elimination_work(self) -> float:
@@ -98,7 +105,7 @@ class Balance:
         if not len(self._inner) or self._one_way_order is not None:
             return float((50 + 4 * solves) * (self._rates.nnz + len(self._inner) + 2 * CALL))
         if not self._is_eliminated:
-            return solves * self._iteration_work
+            return solves * self._iteration_work * _SWEEPS_FROM_A_GUESS / _USUAL_SWEEPS
         return self._elimination_work + solves * sum(len(v) ** 2 + CALL for v in self._levels)
 
     def solver(self, leak: Array) -> Solver:
@@ -120,6 +127,8 @@ class Balance:
 
     def _inner_solver(self, leak: Array) -> Solver:
         if (order := self._one_way_order) is not None:
+            if self._wide_levels:
+                return _by_levels(self._wide_levels, leak)
             return _substitution(self._rates, leak, order)
         iteration = None if self._is_eliminated else Aggregation(self._sweeps, leak)
         elimination: LevelElimination | None = None
@@ -139,14 +148,26 @@ class Balance:
         return solve
 
 
+def _by_levels(sweeps: Sweeps, leak: Array) -> Solver:
+    """Return the solver of a chain without cycles, which needs no copy of its rates."""
+
+    def solve(entering: Array, guess: Array | None, tolerance: float) -> Array:
+        sweeps.run(spent := np.zeros(len(leak)), entering, leak)
+        return spent
+
+    return solve
+
+
 def _substitution(rates: Any, leak: Array, order: Indices) -> Solver:
     """Return the solver of a chain without cycles. Its matrix is triangular, so nothing cancels."""
-    matrix = (diags_array(leak + rates.sum(axis=1)) - rates).tocsr()[order][:, order]
+    matrix = (diags_array(leak + exits_of(rates)) - rates.T).tocsr()
+    if not leads_forwards(rates):
+        matrix = matrix[order][:, order]
     factors = splu(matrix.T, "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
 
     def solve(entering: Array, guess: Array | None, tolerance: float) -> Array:
         spent = np.empty(len(order))
-        spent[order] = factors.solve(entering[order])
+        spent[order] = factors.solve(entering[order], "T")
         return spent
 
     return solve

@@ -13,33 +13,29 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from relmodel.numerics import Array, Indices
-from relmodel.numerics.markov.aggregation import likeliest_jumps
 from relmodel.numerics.markov.balance import Balance, Solver
+from relmodel.numerics.markov.transitions import (
+    among,
+    by_columns,
+    closed_classes,
+    exits_of,
+    likeliest_jumps,
+)
 
 _TOLERANCE = 1e-13
 
 
-def closed_classes(rates: Any) -> Indices:
-    """Return the number of each state's closed class, or -1 for a passing state."""
-    count, labels = connected_components(rates, connection="strong")
-    sources, is_closed = labels.repeat(np.diff(rates.indptr)), np.ones(count, bool)
-    is_closed[sources[sources != labels[rates.indices]]] = False
-    return np.asarray(np.where(is_closed, is_closed.cumsum() - 1, -1)[labels])
-
-
 class SparseChain:
-    """A Markov chain whose `rates[i, j]`, from state i to state j, are a sparse matrix by rows.
+    """A Markov chain whose `rates[i, j]`, from state i to state j, are a sparse matrix.
 
     With `is_exact` nothing is iterated, which only a chain of a few thousand states can afford.
     """
 
     def __init__(self, rates: Any, is_exact: bool) -> None:
-        rates.eliminate_zeros()
-        self.rates, self.is_exact = rates, is_exact
-        self.exits: Array = rates.sum(axis=1)
+        self.rates, self.is_exact = by_columns(rates), is_exact
+        self.exits = exits_of(self.rates)
 
     @cached_property
     def balance(self) -> Balance:
@@ -56,8 +52,21 @@ class SparseChain:
         return self._classes < 0
 
     def _solver_among(self, is_inside: np.ndarray) -> Solver:
-        rows = self.rates[is_inside]
-        return Balance(rows[:, is_inside], self.is_exact).solver(rows @ np.where(is_inside, 0.0, 1))
+        leak = (self.rates @ np.where(is_inside, 0.0, 1))[is_inside]
+        return Balance(among(self.rates, is_inside), self.is_exact).solver(leak)
+
+    @cached_property
+    def _likeliest(self) -> tuple[Indices, Array]:
+        return likeliest_jumps(self.rates)
+
+    @cached_property
+    def slowest_rate(self) -> float:
+        """A guess at the rate at which the start is forgotten, such as that of the slowest repair.
+
+        Each state's quickest way out is taken. The slowest of those is from the state of rest.
+        """
+        fastest = self._likeliest[1][self.exits > 0]
+        return float(np.partition(fastest, 1)[1]) if len(fastest) > 1 else 1.0
 
     @cached_property
     def _passage(self) -> Solver:
@@ -79,7 +88,7 @@ class SparseChain:
         """The long-run chance of each state given its class, and 0 for a passing state."""
         classes, is_closed = self._classes, ~self.is_passing
         # Times relative to an unlikely state could overflow. Likeliest jumps lead to a likely one.
-        ahead = likeliest_jumps(self.rates)[0]
+        ahead = self._likeliest[0]
         for _ in range(len(classes).bit_length()):
             ahead = ahead[ahead]
         firsts = np.flatnonzero(is_closed)[np.unique(classes[is_closed], return_index=True)[1]]

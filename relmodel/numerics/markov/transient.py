@@ -1,8 +1,9 @@
 """This module gives some sums over the states of a large Markov chain, at any times.
 
-Time is cut into stretches, which are worked out in turn as far as they are asked for. The first
-are uniformised. Once that would take more work, they come from `laguerre`. The last has no end,
-and begins when the chain has settled in one of two ways:
+Time is cut into stretches, which are worked out in turn as far as they are asked for. The first is
+uniformised. Each of the others comes from `uniformisation`, `chebyshev` or `laguerre`, whichever
+holds and takes least work. The last has no end, and begins when the chain has settled in one of
+two ways:
 
 - Every state is at its limit. It then stays there.
 - The passing states all empty at one rate r, into absorbing states: p(t) = p(0) exp(-r t) among
@@ -21,7 +22,9 @@ import numpy as np
 from relmodel.numerics import Array
 from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
 from relmodel.numerics.markov.balance import CALL
+from relmodel.numerics.markov.chebyshev import chebyshev_stretch, usual_terms
 from relmodel.numerics.markov.laguerre import USUAL_TERMS, laguerre_stretch
+from relmodel.numerics.markov.transitions import leads_forwards
 from relmodel.numerics.markov.uniformisation import MOST_JUMPS, Steps, UniformisedStretch
 from relmodel.support import progress
 
@@ -31,6 +34,13 @@ _EXACTLY_STEADY, _STEADY, _ONE_RATE = 3e-13, 1e-10, 5e-12
 # The errors of so many stretches are still within that of a numerical result.
 _MOST_STRETCHES = 2_000
 _MOST_WORK = 1e12
+# In expected steps: a first stretch that only gives every state a chance, and the shortest and the
+# longest by Chebyshev's series. Beyond the longest, Laguerre's takes less work in any chain.
+_FIRST_JUMPS, _FEWEST_JUMPS, _MOST_SERIES_JUMPS = 10.0, 100.0, 6_000.0
+# After so many of its slowest times a chain has usually settled.
+_SETTLING = 27.0
+# A stretch by Laguerre's series usually doubles the time, for the work of so many steps.
+_STEPS_TO_DOUBLE = 500
 
 
 class _Stretch(Protocol):
@@ -87,6 +97,9 @@ class Transient:
         self._edges = [0.0]
         self._reach = 0.0  # the length that the next stretch by Laguerre's series would be tried at
         self._work = 0.0
+        # The most steps that Chebyshev's series may yet be tried for. It only suits repair.
+        is_repaired = np.isinf(horizon) and not leads_forwards(self._chain.rates, first=1)
+        self._series_jumps = _MOST_SERIES_JUMPS if is_repaired and not self._is_exact else 0.0
         self._last_start = start
         self._lock = threading.RLock()
 
@@ -141,7 +154,8 @@ class Transient:
         self._last_start, left = chances, self._horizon - self._edges[-1]
         if not self._must_be_exact and (stretch := self._long_stretch(chances, left)):
             return stretch
-        length = min(MOST_JUMPS / self._steps.rate, left)
+        is_brief = self._series_jumps and not self._stretches
+        length = min((_FIRST_JUMPS if is_brief else MOST_JUMPS) / self._steps.rate, left)
         self._work += self._uniformised_work(length)
         self._reach += length
         return UniformisedStretch(self._steps, chances, length, self._weights, self._is_steady)
@@ -151,16 +165,54 @@ class Transient:
         is_early = len(self._stretches) < _EXACT_STRETCHES
         return self._is_exact and is_early
 
+    @property
+    def _step_work(self) -> int:
+        return int(self._chain.rates.nnz + 3 * len(self._start) + 3 * CALL)
+
     def _uniformised_work(self, length: float) -> float:
-        transitions = self._chain.rates.nnz + 3 * len(self._start) + 3 * CALL
-        return float(1.5 * self._steps.rate * length * transitions)
+        return 1.5 * self._steps.rate * length * self._step_work
+
+    def _stepping_work(self, length: float) -> float:
+        """Return the work of some time in steps, by Chebyshev's series if that still holds."""
+        if not self._series_jumps:
+            return self._uniformised_work(length)
+        stretches = max(1.0, (jumps := self._steps.rate * length) / self._series_jumps)
+        return stretches * usual_terms(jumps / stretches) * self._step_work
+
+    def usual_work(self, time: float) -> float:
+        """Return a guess at the work of following a chain with repair up to some time."""
+        jumps = self._steps.rate * min(time, _SETTLING / self._chain.slowest_rate)
+        doublings = np.log2(max(jumps / _MOST_SERIES_JUMPS, 1))
+        steps = usual_terms(min(jumps, _MOST_SERIES_JUMPS)) + _STEPS_TO_DOUBLE * np.ceil(doublings)
+        return float(steps * self._step_work)
 
     def _long_stretch(self, chances: Array, left: float) -> _Stretch | None:
-        """Return a stretch by Laguerre's series, if one holds that is worth its work."""
+        """Return a stretch by a series, if one holds that is worth its work."""
         if not self._reach:
             return None
+        # Most chains settle in the first of Chebyshev's, and need no balance equations set up.
+        if len(self._stretches) == 1 and (stretch := self._by_chebyshev(chances)):
+            return stretch
+        return self._by_laguerre(chances, left) or self._by_chebyshev(chances)
+
+    def _by_chebyshev(self, chances: Array) -> _Stretch | None:
+        rate, done = self._steps.rate, self._edges[-1]
+        while self._series_jumps:
+            wanted = max(_SETTLING / self._chain.slowest_rate - done, done, _FEWEST_JUMPS / rate)
+            length = min(wanted, self._series_jumps / rate)
+            self._work += self._stepping_work(length)
+            if stretch := chebyshev_stretch(
+                self._steps, chances, length, self._weights, self._floor
+            ):
+                self._reach += length
+                return stretch
+            shorter = rate * length / 8
+            self._series_jumps = shorter if shorter >= _FEWEST_JUMPS else 0.0
+        return None
+
+    def _by_laguerre(self, chances: Array, left: float) -> _Stretch | None:
         balance, growth = self._chain.balance, 1.0
-        while (work := balance.work(USUAL_TERMS)) < self._uniformised_work(min(self._reach, left)):
+        while (work := balance.work(USUAL_TERMS)) < self._stepping_work(min(self._reach, left)):
             self._work += work
             length = min(self._reach, left)
             if stretch := laguerre_stretch(balance, chances, length, self._weights, self._floor):

@@ -12,12 +12,10 @@ is stiff.
 
 import threading
 from collections.abc import Callable
-from functools import cached_property
 from itertools import count
 from typing import Any
 
 import numpy as np
-from scipy.sparse import diags_array
 
 from relmodel.numerics import Array
 from relmodel.numerics.markov.sparse import SparseChain
@@ -32,18 +30,23 @@ _CHECKED_EVERY = 8
 
 
 class Steps:
-    """The steps of a chain: their `rate`, and the matrix that takes a column of chances on."""
+    """The steps of a chain: their `rate`, and what they do to its chances."""
 
     def __init__(self, chain: SparseChain) -> None:
         # A little above the fastest exit, so that the steps cannot swing between states for ever.
         self.rate = 1.02 * float(chain.exits.max()) or 1.0
         self.chain = chain
+        self._inflow, self._stays = chain.rates.T, self.rate - chain.exits
 
-    @cached_property
-    def matrix(self) -> Any:
-        """The transpose of P."""
-        stays = diags_array(self.rate - self.chain.exits)
-        return ((self.chain.rates.T + stays) / self.rate).tocsr()
+    def after(self, chances: Array) -> Array:
+        """Return some chances one step later."""
+        return np.asarray((self._inflow @ chances + self._stays * chances) / self.rate)
+
+    def slope(self, chances: Array) -> Array:
+        """Return how fast some chances change, which is p G."""
+        slope: Array = self._inflow @ chances
+        slope -= self.chain.exits * chances
+        return slope
 
 
 class UniformisedStretch:
@@ -73,7 +76,7 @@ class UniformisedStretch:
         done, expected = len(self._sums), self._steps.rate * self.length
         is_checked = done % _CHECKED_EVERY == 0
         if not self._has_stopped:
-            self._chances = self._steps.matrix @ self._chances
+            self._chances = self._steps.after(self._chances)
             if is_checked:
                 self._chances /= self._chances.sum()
                 self._has_stopped = done % (4 * _CHECKED_EVERY) == 0 and self._is_steady(
