@@ -19,11 +19,26 @@ from relmodel.structure.parts import Part
 from relmodel.support.errors import ModelError
 
 
+class Tally(NamedTuple):
+    """A vote that holds several outputs, and the counts of working ones that it can tell apart.
+
+    With fewer than `fewest` it fails, and more than `most` are no better than `most`.
+    """
+
+    vote: str
+    fewest: int
+    most: int
+
+
 class PartOutput(NamedTuple):
-    """A part by itself, or as the blocks around it see it, which is with its importance."""
+    """A part by itself, or as the blocks around it see it, which is with its importance.
+
+    A solver may give the outputs of one `tally` any states that come to the same for their vote.
+    """
 
     name: str
     is_seen: bool = True
+    tally: Tally | None = None
 
 
 # From a part, and whether it may wait as a spare, to the leaf that can stand for it.
@@ -72,7 +87,8 @@ class Assembly:
                     stack.pop()
                 self._require_room(root)
         tops = tuple(known[PartOutput(root)] for root in roots)
-        return Machine(self.nodes, tops, tuple(known[output] for output in watched))
+        outputs = tuple(known[output._replace(tally=None)] for output in watched)
+        return Machine(self.nodes, tops, outputs)
 
     def _require_room(self, root: str) -> None:
         if len(self.nodes) > self.most:

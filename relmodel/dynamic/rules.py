@@ -10,7 +10,7 @@ from itertools import accumulate
 from operator import or_
 from typing import NamedTuple, assert_never
 
-from relmodel.dynamic.budget import Budget
+from relmodel.dynamic.budget import Budget, Circle
 from relmodel.dynamic.machine import Machine, Node
 from relmodel.dynamic.states.flags import Cell, Flag, States
 from relmodel.dynamic.states.lanes import Lanes, any_of, at_least, first_few
@@ -156,8 +156,10 @@ class Rules:
         order. After each action a lane begins again. It is `calm` while it has had none.
         """
         trials: list[Trial] = []
+        circle = Circle()
         while lanes:
             budget.spend(len(self.nodes), states.width)
+            circle.step(lambda: (lanes, states.read(self.cells)))  # noqa: B023
             self.update_working(states)
             running, known = self.running(states), len(trials)
             calm = lanes & ~self._start_and_stop_groups(states, running, lanes)

@@ -159,10 +159,23 @@ class _Search:
     def _test(self, sources: Positions, keys: Keys, rounds: list[list[_Ways]]) -> None:
         """Find where each round of proof tests takes some states."""
         for leaves, jumps in zip(self.facts.rounds, rounds, strict=True):
-            tested = self.settler.unpacked(keys)
-            self.rules.test(tested, leaves)
-            branches = self.settler.outcomes(tested, np.full(len(keys), ONE, np.int32))
+            origins, terms = np.arange(len(keys), dtype=np.int32), np.full(len(keys), ONE, np.int32)
+            branches, is_due = Branches(keys, origins, terms), True
+            while is_due:
+                tested = self.settler.unpacked(branches.keys)
+                self.rules.test(tested, leaves)
+                after = self.settler.outcomes(tested, branches.terms)
+                branches = after._replace(origins=branches.origins[after.origins])
+                # The test also finds a leaf that fails to start in a changeover that it brings.
+                is_due = self._would_find(leaves & self.facts.may_fail, branches.keys)
             jumps.append(self._ways(sources, branches.origins, branches))
+
+    def _would_find(self, leaves: frozenset[int], keys: Keys) -> bool:
+        """Tell whether a test of some leaves would find a failure in any of some states."""
+        if not leaves:
+            return False
+        self.rules.test(tested := self.settler.unpacked(keys), leaves)
+        return not np.array_equal(self.settler.packed(tested), keys)
 
     def _rows_of(self, patterns: Keys) -> Positions:
         """Return the row of each pattern, which is 0 if it is fatal."""

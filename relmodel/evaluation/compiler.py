@@ -203,7 +203,8 @@ class Compiler:
         levels = tuple(str(i.part) if i.part in roots else i.unit.slot for i in inputs)
         slots, numbers = self._needs(roots)
         slots = tuple(dict.fromkeys([*slots, *(n for n in levels if isinstance(n, int))]))
-        highest = HighestBlocks(self._graph, cut, self._in_order(cut), self._builder.pinned)
+        pinned, needed = self._builder.pinned, self._builder.needed
+        highest = HighestBlocks(self._graph, cut, self._in_order(cut), pinned, needed)
         for name, rooted in blocks.items():
             is_coherent, higher = name not in self._graph.negating, highest.watches(name)
             step = CoupledStep(slots, numbers, cut.clusters, levels, rooted, is_coherent, higher)

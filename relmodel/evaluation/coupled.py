@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from relmodel.dynamic.assembly import PartOutput
 from relmodel.dynamic.joint import JointStates, Pattern, PatternProbabilities
 from relmodel.dynamic.simulation.monte_carlo import too_many_patterns
 from relmodel.evaluation.conditioning import ClusterLevels, ConditionedDiagram
@@ -74,9 +73,7 @@ class CoupledCurve(SolvedCurve):
     @cached_property
     def joints(self) -> list[JointStates]:
         return [
-            self.results.joint(
-                self.slot, watch.roots, list(map(PartOutput, watch.parts)), self._fatality(watch)
-            )
+            self.results.joint(self.slot, watch.roots, watch.parts, self._fatality(watch))
             for watch in self._watches
         ]
 

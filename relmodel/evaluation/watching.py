@@ -2,17 +2,23 @@
 
 A Markov chain can only lump like groups that are not watched one by one. So where a block is made
 of nothing but the outputs of one cluster, it is better to watch that block than those outputs.
+Where a vote holds other things too, it is enough to watch how many of the outputs work.
 """
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from relmodel.dynamic.assembly import PartOutput, Tally
 from relmodel.dynamic.joint import Pattern
 from relmodel.model.block_kinds import BlockKind
 from relmodel.static.bdd.diagram import RootedDiagram
 from relmodel.structure.clusters import Cut
 from relmodel.structure.graph import Graph
+from relmodel.structure.parts import Part
+
+_VOTES = (BlockKind.SERIES, BlockKind.PARALLEL, BlockKind.KOFN)
 
 
 class Watch(NamedTuple):
@@ -23,13 +29,13 @@ class Watch(NamedTuple):
     """
 
     roots: tuple[str, ...]
-    parts: tuple[str, ...]
+    parts: tuple[PartOutput, ...]
     outputs: tuple[tuple[str, ...], ...]  # for each part
 
     @classmethod
     def of_outputs(cls, roots: tuple[str, ...], outputs: list[str]) -> "Watch":
         """Return the watch on some outputs themselves."""
-        return cls(roots, tuple(outputs), tuple((name,) for name in outputs))
+        return cls(roots, tuple(map(PartOutput, outputs)), tuple((name,) for name in outputs))
 
     @property
     def positions(self) -> dict[str, int]:
@@ -40,13 +46,19 @@ class Watch(NamedTuple):
 class HighestBlocks:
     """The blocks of a region that are made only of one cluster's outputs.
 
-    `blocks` has the names of the region's static blocks, each after its members.
+    `blocks` has the names of the region's static blocks, each after its members. `needed` tells how
+    many members of a block must work.
     """
 
     def __init__(
-        self, graph: Graph, cut: Cut, blocks: list[str], pinned: Mapping[str, bool]
+        self,
+        graph: Graph,
+        cut: Cut,
+        blocks: list[str],
+        pinned: Mapping[str, bool],
+        needed: Callable[[Part], int],
     ) -> None:
-        self._graph, self._blocks = graph, cut.blocks
+        self._graph, self._blocks, self._needed = graph, cut.blocks, needed
         self._cluster = {name: roots for roots in cut.clusters for name in roots}
         self._outputs = {name: frozenset([name]) for name in self._cluster}
         for part in map(graph.parts.__getitem__, blocks):
@@ -59,12 +71,15 @@ class HighestBlocks:
                 self._outputs[part.name] = frozenset().union(
                     *map(self._outputs.__getitem__, part.members)
                 )
-        self._roots = self._highest_under(blocks[-1])
+        self._roots = self._highest_under(blocks[-1])[0]
 
-    def _highest_under(self, top: str) -> dict[tuple[str, ...], list[str]]:
-        """List, for each cluster, the highest parts under a block that are of it alone."""
+    def _highest_under(self, top: str) -> tuple[dict[tuple[str, ...], list[str]], list[Part]]:
+        """List, for each cluster, the highest parts under a block that are of it alone.
+
+        The blocks above those parts come with them.
+        """
         highest: dict[tuple[str, ...], list[str]] = {}
-        pending, seen = [top], set()
+        pending, seen, above = [top], set(), []
         while pending:  # in reading order, which decides who is served first
             if (name := pending.pop()) in seen:
                 continue
@@ -72,19 +87,40 @@ class HighestBlocks:
             if name in self._cluster:
                 highest.setdefault(self._cluster[name], []).append(name)
             elif name in self._blocks:
-                pending += reversed(self._graph.parts[name].members)
-        return highest
+                above.append(self._graph.parts[name])
+                pending += reversed(above[-1].members)
+        return highest, above
+
+    def _tallies(self, blocks: list[Part]) -> dict[str, Tally]:
+        """Return the tally of each part that only one vote holds, with others of its cluster."""
+        parts, uses = self._graph.parts, Counter(n for block in blocks for n in block.members)
+        tallies: dict[str, Tally] = {}
+        for vote in (block for block in blocks if block.kind in _VOTES):
+            by_cluster: dict[tuple[str, ...], list[str]] = {}
+            for name in filter(self._cluster.__contains__, vote.members):
+                if uses[name] == 1 and parts[name].definition.attributes.importance is None:
+                    by_cluster.setdefault(self._cluster[name], []).append(name)
+            for names in (names for names in by_cluster.values() if len(names) > 1):
+                need, size = self._needed(vote), sum(parts[name].copies for name in vote.members)
+                fewest, most = max(1, need - (size - len(names))), min(need, len(names))
+                if fewest <= most:
+                    tallies.update(dict.fromkeys(names, Tally(vote.name, fewest, most)))
+        return tallies
 
     def watches(self, block: str) -> tuple[tuple[tuple[str, ...], Watch], ...]:
         """Return the clusters in which a block can watch something higher than the outputs."""
-        watches = []
-        for roots, parts in self._highest_under(block).items():
+        watches, (highest, above) = [], self._highest_under(block)
+        tallies = self._tallies(above)
+        for roots, parts in highest.items():
             outputs = [self._outputs[name] for name in parts]
             are_apart = sum(map(len, outputs)) == len(frozenset().union(*outputs))
-            if are_apart and any(len(names) > 1 for names in outputs):
-                tops = tuple(dict.fromkeys([*self._roots[roots], *parts]))
+            has_blocks = any(len(names) > 1 for names in outputs)
+            if are_apart and (has_blocks or not tallies.keys().isdisjoint(parts)):
+                are_roots = set(parts).issubset(roots)
+                tops = roots if are_roots else tuple(dict.fromkeys([*self._roots[roots], *parts]))
+                watched = tuple(PartOutput(name, tally=tallies.get(name)) for name in parts)
                 listed = tuple(tuple(sorted(names)) for names in outputs)
-                watches.append((roots, Watch(tops, tuple(parts), listed)))
+                watches.append((roots, Watch(tops, watched, listed)))
         return tuple(watches)
 
 

@@ -1,5 +1,6 @@
 """These methods fit clusters of constant rates, which are Markov chains."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -28,6 +29,7 @@ from relmodel.dynamic.solvers.tested_ctmc import (
 )
 from relmodel.dynamic.sweeps import OneAtATimeError
 from relmodel.dynamic.swept_numbers import distinct_values, swept_numbers
+from relmodel.dynamic.tallies import tallied
 from relmodel.dynamic.terms import ChainNumbers
 from relmodel.model.binding import bind_ageing
 from relmodel.model.definitions import Element
@@ -58,7 +60,7 @@ def chain(problem: JointProblem, most_states: int | None = None) -> JointStates 
     """Return the Markov chain of a cluster of constant rates, without repair."""
     if not problem.cluster.has_constant_rates(with_repair=False):
         return None
-    bound = problem.cluster.by_rates(problem.watched)
+    bound = _tallied(problem.cluster.by_rates, problem.watched)
     most = min(most_states or limits.MARKOV_STATES, limits.MARKOV_STATES)
     if _takes_over_in_turn(bound):
         most = min(most, _IN_TURN_STATES)
@@ -72,7 +74,7 @@ def chain_with_repair(problem: RepairedCluster) -> JointStates | None:
     cluster = problem.cluster
     if not _has_constant_repair_rates(cluster):
         return None
-    bound = cluster.by_elements(problem.watched)
+    bound = _tallied(cluster.by_elements, problem.watched)
     if any(ageing.tests for ageing in bound.numbers.leaves.values()):
         return _tested_chain(cluster, bound)
     facts = Facts.of_bound(bound.numbers, with_repair=True)
@@ -117,7 +119,7 @@ def swept_chain(problem: JointProblem | RepairedCluster, swept: Cluster) -> Join
     cluster, with_repair = problem.cluster, isinstance(problem, RepairedCluster)
     if not cluster.has_constant_rates(with_repair):
         raise OneAtATimeError
-    machine, _ = (cluster.by_elements if with_repair else cluster.by_rates)(problem.watched)
+    machine, _ = _tallied(cluster.by_elements if with_repair else cluster.by_rates, problem.watched)
     numbers, warm = swept_numbers(machine, swept, with_repair)
     facts = Facts.of(numbers, warm)
     if with_repair:
@@ -139,6 +141,13 @@ def rules_of(bound: BoundMachine, with_repair: bool) -> Rules:
     starts = {leaf: ageing.start for leaf, ageing in numbers.leaves.items()}
     warm = {leaf for leaf, ageing in numbers.leaves.items() if not ageing.is_cold}
     return Rules(machine, starts | dict(numbers.switches), warm, with_repair)
+
+
+def _tallied(
+    write_out: Callable[[Sequence[PartOutput]], BoundMachine], watched: Sequence[PartOutput]
+) -> BoundMachine:
+    machine, numbers = write_out(watched)
+    return BoundMachine(tallied(machine, watched), numbers)
 
 
 def _never_fatal(pattern: Pattern) -> bool:

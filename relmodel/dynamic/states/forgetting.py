@@ -25,8 +25,9 @@ class Forgetter:
             if contending[index] and _acts_on_members(node.kind)
         ]
         # Whether no group can stop and be started again, from another place.
+        top_votes = {root for root in machine.roots if self.nodes[root].kind == "vote"}
         self._starts_once = all(
-            len(parents) < 2 or not node.holds
+            len(parents) < 2 or not node.holds or top_votes.issuperset(parents)
             for node, parents in zip(self.nodes, machine.parents, strict=True)
         )
         # Whether a spare that is in service stays so, at one speed, until it fails.

@@ -4,11 +4,12 @@ A trial makes two lanes of one. Lanes that have come from the same state and mee
 so that 100 like trials make 101 lanes and not 2^100.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from relmodel.dynamic.budget import Budget, TooManyStatesError
+from relmodel.dynamic.budget import Budget, Circle, TooManyStatesError
 from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.rules import Rules, Trial
 from relmodel.dynamic.states.flags import States
@@ -65,10 +66,12 @@ class Settler:
         """
         origins = np.arange(states.width, dtype=np.int32)
         done: list[Branches] = []
+        circle = Circle()
         while trials := self._settle(states):
             branches, is_tried = self._branched(states, trials, origins, terms)
             done.append(branches.take(np.flatnonzero(~is_tried[: states.width])))
             keys, origins, terms = self._joined(branches.take(np.flatnonzero(is_tried)))
+            circle.step(partial(_distinct, keys))
             states = self.unpacked(keys)
         if self.lumping:
             self.lumping.sort(states, states.lanes, self.budget)
@@ -130,6 +133,10 @@ class Settler:
             terms[second - 1] = self.terms.positions("sum", terms[second - 1], terms[second])
             numbers, terms, order = numbers[~is_second], terms[~is_second], order[~is_second]
         return branches.take(order)._replace(terms=terms)
+
+
+def _distinct(keys: Keys) -> set[bytes]:
+    return set(keys.view(f"V{keys.itemsize * keys.shape[1]}").ravel().tolist())
 
 
 def _lanes(trials: list[Trial]) -> Lanes:

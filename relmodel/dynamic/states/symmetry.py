@@ -16,7 +16,7 @@ from relmodel.dynamic.states.pieces import Pieces
 
 
 class Equals(NamedTuple):
-    """Twins that are members of one vote or load-sharing group, or that nothing holds."""
+    """Twins that are members of the same votes or load-sharing group, or that nothing holds."""
 
     holder: int
     tops: list[int]
@@ -46,12 +46,24 @@ class Symmetry:
         for index, node in enumerate(self.nodes):
             match node.kind:
                 case "vote" | "load_sharing":
-                    runs += self._equals(index, [m for m in node.members if len(parents[m]) == 1])
+                    for members in self._held_alike(index):
+                        runs += self._equals(index, members)
                 case "leaf" | "seat" | "standby" | "failed" | "network":
                     pass  # In a network, each member has a place of its own.
                 case _:
                     assert_never(node.kind)
         return runs
+
+    def _held_alike(self, holder: int) -> list[list[int]]:
+        """Return the sets of a node's members that it holds alone, or with the same later votes."""
+        parents = self.machine.parents
+        members = [
+            member
+            for member in dict.fromkeys(self.nodes[holder].members)
+            if parents[member][0] == holder
+            and all(self.nodes[other].kind == "vote" for other in parents[member][1:])
+        ]
+        return _classes(members, [tuple(parents[member]) for member in members])
 
     def _equals(self, holder: int, members: Sequence[int]) -> Iterator[Equals]:
         for similar in _classes(members, [self.pieces.outlines[member] for member in members]):

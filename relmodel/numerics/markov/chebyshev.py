@@ -37,7 +37,7 @@ def usual_terms(jumps: float) -> float:
 def _bell(jumps: Array, terms: int) -> Array:
     """Return the weights of the first terms, with a row for each number of expected steps.
 
-    The ratios I_k / I_(k-1) are a continued fraction in positive terms, and the weights add up to 1.
+    The ratios I_k / I_(k-1) are a continued fraction in positive terms. The weights add up to 1.
     """
     count = max(terms, int(1.25 * usual_terms(jumps.max()))) + 2 * _CHECKED_EVERY
     ratios = np.ones((count, len(jumps)))
