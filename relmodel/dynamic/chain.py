@@ -5,13 +5,14 @@ of params, every trial of an allocation, and a formula. It depends only on the m
 which patterns are fatal, and on the `Facts` about the numbers.
 """
 
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from relmodel.dynamic.joint import Pattern
 from relmodel.dynamic.machine import Machine, NodeNumbers
+from relmodel.dynamic.states.lanes import Lanes
 from relmodel.dynamic.terms import ChainNumbers, Number, Positions, Terms
 from relmodel.life.ageing import ProofTests
 
@@ -68,6 +69,27 @@ class Facts(NamedTuple):
             ),
         )
 
+    def with_copies(self, copies: Sequence[Mapping[int, int]]) -> "Facts":
+        """Return these facts, which have no repair, with the same for the copies of some nodes."""
+
+        def widened(nodes: frozenset[int]) -> frozenset[int]:
+            return nodes.union(copy[node] for copy in copies for node in nodes.intersection(copy))
+
+        return self._replace(
+            fail_running=widened(self.fail_running),
+            fail_waiting=widened(self.fail_waiting),
+            may_succeed=widened(self.may_succeed),
+            may_fail=widened(self.may_fail),
+            warm=widened(self.warm),
+        )
+
+
+class Starts(NamedTuple):
+    """Several states to search from, one in each lane, which differ in what has failed for good."""
+
+    width: int
+    absent: tuple[tuple[tuple[int, ...], Lanes], ...]  # some nodes, and where they have failed
+
 
 def _not_zero(numbers: Mapping[int, tuple[Number, ...]], column: int) -> frozenset[int]:
     def is_not_zero(number: Number) -> bool:
@@ -103,7 +125,9 @@ class Chain(NamedTuple):
     patterns: list[Pattern]  # those that occur and are not fatal
     rows: Positions  # of each state: 0 for the absorbing state, and i + 1 for pattern i
     terms: Terms
-    start: Transitions  # the chances of the states at time 0, before any test; the sources are 0
+    # The chances of the states at time 0, before any test. The sources are 0, or with `Starts`, the
+    # lanes of those.
+    start: Transitions
     transitions: Transitions  # whose terms are rates; none leads from a state to itself
     # For each of the `rounds` of proof tests, where it takes the states at once. The terms are
     # chances, and add up to 1 for every state, so a state that is left as it is leads to itself.

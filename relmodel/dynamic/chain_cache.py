@@ -10,7 +10,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from relmodel.dynamic.budget import TooManyStatesError
-from relmodel.dynamic.chain import Chain, Facts, chain_key
+from relmodel.dynamic.chain import Chain, Facts, Starts, chain_key
 from relmodel.dynamic.joint import Pattern
 from relmodel.dynamic.machine import Machine
 from relmodel.dynamic.search import find_chain
@@ -56,19 +56,24 @@ _lock = threading.Lock()
 
 
 def cached_chain(
-    graph: Graph, machine: Machine, facts: Facts, is_fatal: Callable[[Pattern], bool], most: int
+    graph: Graph,
+    machine: Machine,
+    facts: Facts,
+    is_fatal: Callable[[Pattern], bool],
+    most: int,
+    starts: Starts | None = None,
 ) -> Chain | None:
     """Return a machine's chain, unless it has more than `most` states. It is kept with the graph.
 
     Machines share a chain only if their `is_fatal` compare equal.
     """
-    key = chain_key(machine, facts), is_fatal
+    key = chain_key(machine, facts), is_fatal, starts
     with _lock:
         searches = _searches.setdefault(graph, _Searches())
         search = searches.take(key)
     if search is None or (search.chain is None and search.most < most):
         try:
-            search = _Search(find_chain(machine, facts, is_fatal, most), most)
+            search = _Search(find_chain(machine, facts, is_fatal, most, starts=starts), most)
         except TooManyStatesError:
             search = _Search(None, most)
     with _lock:

@@ -92,6 +92,14 @@ class Rules:
         if leaf in self.hidden:
             states.hidden[leaf] |= lanes
 
+    def remove(self, states: States, node: int, lanes: Lanes) -> None:
+        """Make a leaf or a standby group one that has failed before time 0, without repair."""
+        if self.nodes[node].kind == "standby":
+            _stick(node, states, lanes)
+        elif self.nodes[node].kind == "leaf":
+            states.down[node] |= lanes
+            states.untried[node] &= ~lanes
+
     def test(self, states: States, leaves: Iterable[int]) -> None:
         """Proof-test some leaves. That starts their repairs, or mends those that take no time."""
         for leaf in leaves:

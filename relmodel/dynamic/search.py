@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from relmodel.dynamic.budget import Budget, TooManyStatesError
-from relmodel.dynamic.chain import Chain, Facts, Transitions
+from relmodel.dynamic.chain import Chain, Facts, Starts, Transitions
 from relmodel.dynamic.joint import Pattern
 from relmodel.dynamic.machine import Machine
 from relmodel.dynamic.rules import Rules
-from relmodel.dynamic.states.flags import Flag
+from relmodel.dynamic.states.flags import Flag, States
 from relmodel.dynamic.states.guessing import guesses, reachable_part, spans
 from relmodel.dynamic.states.lanes import Keys, keys_of
 from relmodel.dynamic.states.moves import Moves
@@ -37,6 +37,8 @@ _REPORTED_STATES = 20_000
 # A search has some seconds of work, and more for as long as it finds states quickly.
 _WORK = 6 * 10**9
 _WORK_PER_STATE = 5_000
+# One from several starts takes the place of many, and has so many times as much.
+_WORK_OF_STARTS = 4
 
 
 def find_chain(
@@ -45,15 +47,16 @@ def find_chain(
     is_fatal: Callable[[Pattern], bool],
     most: int,
     reduced: bool = True,
+    starts: Starts | None = None,
 ) -> Chain:
     """Return the chain of a machine, or raise `TooManyStatesError` past `most` states.
 
     `is_fatal` says which patterns are absorbing. Unless `reduced`, no states are lumped and nothing
-    is forgotten, which is for checking those.
+    is forgotten, which is for checking those. With `starts`, the chain has all that they lead to.
     """
     if reduced:
         machine = machine.without_unused_tops()
-    return _Search(machine, facts, is_fatal, most, reduced).chain()
+    return _Search(machine, facts, is_fatal, most, reduced).chain(starts)
 
 
 class _Ways(NamedTuple):
@@ -94,12 +97,14 @@ class _Search:
         self._lasting = self._transitions = 0
         self._batch = 1 + _LANES_AT_ONCE // 8 // len(machine.leaves)
 
-    def chain(self) -> Chain:
-        first = self.settler.outcomes(self.rules.start(), np.array([ONE], np.int32))
-        start = self._ways(np.zeros(1, np.int32), first.origins, first)
+    def chain(self, starts: Starts | None) -> Chain:
+        states = self._several(starts) if starts else self.rules.start()
+        lanes = np.arange(states.width, dtype=np.int32)
+        first = self.settler.outcomes(states, np.full_like(lanes, ONE))
+        start = self._ways(lanes, first.origins, first)
         soundest = first.keys[[self._failed(first.keys).argmin()]]
         certain = len(self.states)
-        for keys in guesses(self.settler, self.facts, soundest):
+        for keys in () if starts else guesses(self.settler, self.facts, soundest):
             self.states.numbers(keys)
         has_guesses = len(self.states) > certain
         # The transitions, and then the jumps of each round.
@@ -111,17 +116,28 @@ class _Search:
             pending = np.concatenate([pending[:-taken], new])
             self._require_room(len(pending))
         numbers, rows = self._in_order()
-        begins = Transitions(
-            np.zeros_like(start.targets), numbers[start.targets], start.terms.astype(np.int32)
-        )
+        begins = Transitions(first.origins, numbers[start.targets], start.terms.astype(np.int32))
         transitions, *jumps = (_gathered(batches, numbers, len(rows)) for batches in ways)
         chain = Chain(self.patterns, rows, self.terms, begins, transitions, tuple(jumps))
         return reachable_part(chain) if has_guesses else chain
+
+    def _several(self, starts: Starts) -> States:
+        """Return the states before time 0 of a search from several starts."""
+        self.settler.budget.allow((_WORK_OF_STARTS - 1) * _WORK)
+        self._batch = max(self._batch, min(starts.width, 4 * self._batch))
+        states = self.settler.unpacked(
+            self.settler.packed(self.rules.start()).repeat(starts.width, 0)
+        )
+        for nodes, lanes in starts.absent:
+            for node in nodes:
+                self.rules.remove(states, node, lanes)
+        return states
 
     def _require_room(self, pending: int) -> None:
         if (
             self._lasting + max(0, pending - _PENDING_FATAL) > self.most
             or self.states.keys.nbytes > _KEY_BYTES
+            or len(self.patterns) > limits.JOINT_STATES
             or self._transitions > limits.MARKOV_TRANSITIONS
         ):
             raise TooManyStatesError

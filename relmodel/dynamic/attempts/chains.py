@@ -11,6 +11,7 @@ from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.chain_cache import cached_chain
 from relmodel.dynamic.cluster import BoundMachine, Cluster
 from relmodel.dynamic.joint import JointStates, Pattern
+from relmodel.dynamic.line_up import line_up
 from relmodel.dynamic.problems import (
     ColdStandby,
     IsFatal,
@@ -180,8 +181,12 @@ def _matrices(
 ) -> ChainMatrices | None:
     """Return a machine's chain with its numbers, unless it has too many states or patterns."""
     progress.report(f"building the Markov chain of {cluster.what}")
-    states = cached_chain(cluster.graph, bound.machine, facts, is_fatal, most)
-    if states is None or len(states.patterns) > limits.JOINT_STATES:
+    if is_fatal is first_has_failed and (line := line_up(bound.machine, facts)):
+        states = cached_chain(cluster.graph, line.machine, line.facts, is_fatal, most, line.starts)
+        states = states and line.own_part(states)
+    else:
+        states = cached_chain(cluster.graph, bound.machine, facts, is_fatal, most)
+    if states is None:
         return None
     return ChainMatrices(
         states, np.array([states.terms.values(ChainNumbers.of(bound.numbers))], float)
