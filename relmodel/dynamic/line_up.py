@@ -60,7 +60,7 @@ def line_up(machine: Machine, facts: Facts) -> LineUp | None:
 
 
 def _like_pieces(machine: Machine, facts: Facts) -> list[list[int]]:
-    """Return the nodes of the watched group and of each that is like it, if they can be lined up."""
+    """Return the nodes of the watched group and of each like one, if they can be lined up."""
     tops = sorted(set(machine.roots).intersection(machine.groups))
     tops = [top for top in tops if not machine.parents[top]]
     # A load-sharing group would act on what it shares even after it has failed.

@@ -23,7 +23,8 @@ from relmodel.dynamic.states.guessing import guesses, reachable_part, spans
 from relmodel.dynamic.states.lanes import Keys, keys_of
 from relmodel.dynamic.states.moves import Moves
 from relmodel.dynamic.states.numbering import Numbering
-from relmodel.dynamic.states.settling import Branches, Settler
+from relmodel.dynamic.states.settling import Settler
+from relmodel.dynamic.states.vanishing import Branches
 from relmodel.dynamic.terms import ONE, Positions, Terms
 from relmodel.support import limits, progress
 

@@ -43,6 +43,23 @@ class Forgetter:
             for index, parents in enumerate(machine.parents)
             if len(parents) > (0 if index in outside else 1)
         ]
+        # Each leaf that only one vote holds, if no changeover can bring that vote back.
+        self._in_votes = [
+            (leaf, vote)
+            for leaf in filter(machine.is_private, machine.leaves)
+            for vote in machine.parents[leaf]
+            if self.nodes[vote].kind == "vote" and not machine.holds_standby[vote]
+        ]
+
+    def forget_early(self, states: States, lanes: Lanes) -> None:
+        """Fail the leaves of the votes that have failed, in lanes that need not have settled.
+
+        A group that a common cause has just failed is then like one that failed long before.
+        """
+        for leaf, vote in self._in_votes:
+            if useless := lanes & ~(states.up[vote] | states.down[leaf]):
+                states.down[leaf] |= useless
+                states.untried[leaf] &= ~useless
 
     def forget(self, states: States, lanes: Lanes) -> Lanes:
         """Fail every leaf and standby group that can no longer matter, in some settled lanes.
