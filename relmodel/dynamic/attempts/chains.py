@@ -6,7 +6,6 @@ from contextlib import suppress
 import numpy as np
 
 from relmodel.dynamic.assembly import PartOutput
-from relmodel.dynamic.attempts import simulated
 from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.chain_cache import cached_chain
 from relmodel.dynamic.cluster import BoundMachine, Cluster
@@ -103,12 +102,15 @@ def _latest_time(cluster: Cluster) -> float:
 
 def _simulated_until(long_run: JointStates, problem: RepairedCluster) -> JointStates | None:
     """Return a cluster whose long run is known, and that is simulated for the time before it."""
-    from relmodel.dynamic.simulation.repaired import SimulatedCluster
+    from relmodel.dynamic.simulation.profiles import Profiler
+    from relmodel.dynamic.simulation.repaired import MOST_OUTPUTS, SimulatedCluster
 
-    joint = simulated.with_repair(problem)
-    if isinstance(joint, SimulatedCluster):
-        return SimulatedCluster(joint.profiler, lambda: long_run)
-    return joint
+    if len(problem.watched) > MOST_OUTPUTS:
+        return None
+    cluster = problem.cluster
+    machine, numbers = cluster.by_elements(problem.watched)
+    profiler = Profiler(machine, numbers, cluster.setting.sampling, cluster.stream, problem.what)
+    return SimulatedCluster(profiler, lambda: long_run)
 
 
 def swept_chain(problem: JointProblem | RepairedCluster, swept: Cluster) -> JointStates:
