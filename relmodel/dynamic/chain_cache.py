@@ -73,7 +73,7 @@ def cached_chain(
         search = searches.take(key)
     if search is None or (search.chain is None and search.most < most):
         try:
-            search = _Search(find_chain(machine, facts, is_fatal, most, starts=starts), most)
+            search = _Search(find_chain(machine, facts, is_fatal, most, True, starts), most)
         except TooManyStatesError:
             search = _Search(None, most)
     with _lock:
