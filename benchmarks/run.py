@@ -9,6 +9,7 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
+from arrays import arrays
 from chains import chains, galileo, pools
 from confidence import confidence
 from dependent import simulation, standby
@@ -16,9 +17,11 @@ from embedded import editing, embedded
 from fitting import fit_coverage, fit_test, fitting
 from growth_coverage import growth_coverage
 from networks import networks
+from plants import plants
 from processes import Answers
 from redundancy import redundancy
 from scale import scale
+from simulation_coverage import simulation_coverage
 from size import size
 from speed import speed
 from startup import startup
@@ -40,6 +43,8 @@ SUITES = {
         galileo,
         pools,
         chains,
+        arrays,
+        plants,
         standby,
         simulation,
         redundancy,
@@ -50,6 +55,7 @@ SUITES = {
         fit_coverage,
         fit_test,
         growth_coverage,
+        simulation_coverage,
     )
 }
 

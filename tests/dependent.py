@@ -43,3 +43,10 @@ def random_model(seed, life=EXPONENTIAL, repair=None, blocks=3):
     if (alike := [name for name, mean in means.items() if mean == 2]) and chance.random() < 0.3:
         lines.append(f"common_cause heat = beta(0.25, {', '.join(alike)})")
     return "\n".join(lines)
+
+
+def rare_model(seed, rarity, repair=None):
+    """A random model whose lives are so many times longer, and whose starts seldom fail."""
+    text = random_model(seed, f"exponential(mtbf = {{}} * {rarity})", repair)
+    text = text.replace("0.2: fixed(0), 0.8:", f"0.2 / {rarity}: fixed(0), 1 - 0.2 / {rarity}:")
+    return text.replace("switch = 0.8", f"switch = 1 - 0.2 / {rarity}")

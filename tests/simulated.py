@@ -3,8 +3,6 @@
 from contextlib import contextmanager
 from unittest.mock import patch
 
-from dependent import random_model
-
 from relmodel.dynamic import select
 from relmodel.dynamic.attempts import regenerative, simulated
 from relmodel.dynamic.problems import ColdStandby, RepairedElement
@@ -24,10 +22,3 @@ def only_simulation():
         patch.object(regenerative, "calculated_long_run", lambda problem: None),
     ):
         yield
-
-
-def rare_model(seed, rarity, repair=None):
-    """A random model whose lives are so many times longer, and whose starts seldom fail."""
-    text = random_model(seed, f"exponential(mtbf = {{}} * {rarity})", repair)
-    text = text.replace("0.2: fixed(0), 0.8:", f"0.2 / {rarity}: fixed(0), 1 - 0.2 / {rarity}:")
-    return text.replace("switch = 0.8", f"switch = 1 - 0.2 / {rarity}")

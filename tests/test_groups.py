@@ -357,7 +357,7 @@ def beyond_integrals():
     text = "mission 1\nelement u = weibull(shape = 2, scale = 1)\nsystem s = {}\n"
     vote = relmodel.loads(text.format("kofn(2, 5 * u)"))
     targets = f"target reliability >= {vote.reliability() - 1e-4}\n"
-        "target unreliability <= 1e-290 at 1e-90"
+    targets += "target unreliability <= 1e-290 at 1e-90"
     return relmodel.loads(
         text.format("load_sharing(5 * u, need = 2, exponent = 1e-12)") + targets
     ), vote

@@ -12,6 +12,7 @@ import numpy as np
 
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
+from relmodel.analysis.notes.assumptions import budget_caution
 from relmodel.analysis.notes.assumptions import assumptions, method_note, repair_caution
 from relmodel.numerics import Array
 from relmodel.support.errors import RelmodelError
@@ -75,6 +76,7 @@ def lifetime(instance: Instance, reliability: Fraction, block: str | None) -> Li
         warnings=(
             *instance.warnings_on(block),
             *repair_caution(study),
+            *budget_caution(study),
             *_cautions(study, level, time),
         ),
         _unreliability=fails,

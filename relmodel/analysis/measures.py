@@ -32,7 +32,7 @@ def measured(
         return mttf_estimate(study, mean_lives(study.evaluator, [study.root])[0])
     time = time or 0.0
     if measure == "hazard":
-        return _hazard(study, time)
+        return hazard_estimate(study, time)
     if age is None:
         return from_cumulative_hazard(study, measure, study.cumulative_hazard(time), time)
     later = conditional(study, [study.root], age, np.array([time]))
@@ -58,19 +58,22 @@ def from_cumulative_hazard(
             value, complement, "numerical" if is_integrated else study.method
         )
 
+    # R and Q have one error, which only the smaller of them has the digits to show.
+    smaller = "unreliability" if measure == "reliability" and value > 0.5 else measure
+
     def value_in(batch: Study) -> float:
         if batch is study:
-            return value
+            return _in_measure(smaller, gained, time)[0]
         if age is None:
-            return _in_measure(measure, batch.cumulative_hazard(time), time)[0]
+            return _in_measure(smaller, batch.cumulative_hazard(time), time)[0]
         # Not by `conditional`, which would refuse a batch in which no mission reached the age.
         gain = batch.cumulative_hazard(age + time) - batch.cumulative_hazard(age)
-        return _in_measure(measure, gain, time)[0]
+        return _in_measure(smaller, gain, time)[0]
 
     error = float(study.standard_error(value_in))
     if age is not None and time > 0:
-        unseen = _in_measure(measure, gained + study.one_more_failure(age).item(), time)[0]
-        error = float(np.fmax(error, abs(unseen - value)))
+        unseen = _in_measure(smaller, gained + study.one_more_failure(age).item(), time)[0]
+        error = float(np.fmax(error, abs(unseen - value_in(study))))
     return Estimate.simulated(value, complement, error)
 
 
@@ -101,7 +104,9 @@ def _in_measure(measure: str, cumulative_hazard: float, time: float) -> tuple[fl
     return (works, fails) if measure == "reliability" else (fails, works)
 
 
-def _hazard(study: Study, time: float) -> Estimate:
+def hazard_estimate(study: Study, time: float) -> Estimate:
+    """Return the block's hazard rate at a time."""
+
     def hazard_in(batch: Study) -> float:
         state = batch.survival(np.array([time]), with_hazard=True)
         return float(np.asarray(state.hazard).item())

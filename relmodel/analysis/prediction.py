@@ -11,9 +11,19 @@ from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.outline import Row, by_name, outline, unlisted_blocks
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.conditional import conditional
-from relmodel.analysis.measures import from_cumulative_hazard, mttf_estimate, mttf_method
+from relmodel.analysis.measures import (
+    from_cumulative_hazard,
+    hazard_estimate,
+    mttf_estimate,
+    mttf_method,
+)
 from relmodel.analysis.mttf import MeanLife, mean_lives, mttf_error, residual_life
-from relmodel.analysis.notes.assumptions import assumptions, method_note, repair_caution
+from relmodel.analysis.notes.assumptions import (
+    assumptions,
+    budget_caution,
+    method_note,
+    repair_caution,
+)
 from relmodel.analysis.targets.check import verdict_on
 from relmodel.analysis.targets.verdicts import Verdict, cautions, targets_in
 from relmodel.life.curve import Probability, Times
@@ -74,6 +84,7 @@ class Prediction(Result):
     method: Method
     mttf_method: Method
     standard_error: float | None  # of the reliability, where it is simulated
+    hazard_standard_error: float | None
     mttf_standard_error: float | None
     mean_residual_life_standard_error: float | None
     seed: int | None
@@ -123,7 +134,7 @@ def predict(
     targets = targets_in(instance, block)
     verdicts = tuple(verdict_on(instance, target, time, age) for target in targets)
     reliability = from_cumulative_hazard(study, "reliability", gained[0], when, age, is_integrated)
-    warnings.extend(_too_few_failures(reliability))
+    warnings.extend([*_too_few_failures(reliability), *budget_caution(study)])
     bound = _bound(instance, block, time, age, confidence)
     if bound:
         notes += bound._notes
@@ -148,6 +159,7 @@ def predict(
         method=reliability.method,
         mttf_method=mttf_method(study, means[0]),
         standard_error=reliability.standard_error,
+        hazard_standard_error=_error_of_hazard(study, hazards[0], when + (age or 0.0)),
         mttf_standard_error=mttf_standard_error,
         mean_residual_life_standard_error=residual_error,
         seed=study.setting.sampling.seed if means[0].source(study).is_simulated else None,
@@ -216,6 +228,12 @@ def _bound(
 
     question = BoundRequest(block, "reliability", time, age, subject=None)
     return confidence_bound(instance, question, confidence)
+
+
+def _error_of_hazard(study: Study, hazard: float, time: float) -> float | None:
+    if not study.is_simulated or math.isnan(hazard):
+        return None
+    return defined(hazard_estimate(study, time).error)
 
 
 def _too_few_failures(reliability: Estimate) -> list[str]:

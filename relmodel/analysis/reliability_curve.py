@@ -9,6 +9,7 @@ from relmodel.analysis.base.arrays import FEW_VALUES, figure_of
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.lifetime import time_at
+from relmodel.analysis.notes.assumptions import budget_caution
 from relmodel.analysis.notes.assumptions import TOO_FEW, assumptions, method_note, repair_caution
 from relmodel.life.curve import Survival
 from relmodel.numerics import Array
@@ -62,7 +63,7 @@ def curve(
     lots = np.split(times, points) if points <= FEW_VALUES else [times]
     states = (study.survival(lot, with_hazard=True) for lot in lots)
     state = Survival._make(map(np.concatenate, zip(*states, strict=True)))
-    warnings = [*instance.warnings_on(block), *repair_caution(study)]
+    warnings = [*instance.warnings_on(block), *repair_caution(study), *budget_caution(study)]
     error = None
     if study.is_simulated:
         error = study.error_of_chance(lambda batch: batch.survival(times).cumulative_hazard)

@@ -11,7 +11,7 @@ from relmodel.model.setting import Setting
 from relmodel.model.units import PLAIN, TIME, UNITS, Units
 from relmodel.support.errors import RelmodelError
 from relmodel.support.options import option
-from relmodel.support.sampling import SEED
+from relmodel.support.sampling import BUDGET_FOR_A_PRECISION, SEED
 from relmodel.support.text import figure
 
 _FINEST, _ROUGHEST = Fraction(1, 10**6), Fraction(1, 2)
@@ -32,9 +32,10 @@ def with_sampling(
     sampling, asked = instance.setting.sampling, None
     if precision is not None:
         asked = _precision(precision)
-        sampling = sampling._replace(precision=asked)
+        seconds = sampling.budget if sampling.is_budget_given else BUDGET_FOR_A_PRECISION
+        sampling = sampling._replace(precision=asked, budget=seconds)
     if budget is not None:
-        sampling = sampling._replace(budget=_budget(budget))
+        sampling = sampling._replace(budget=_budget(budget), is_budget_given=True)
     if seed is not None:
         sampling = sampling._replace(seed=_seed(seed))
     return instance.with_sampling(sampling, asked)

@@ -15,7 +15,7 @@ from relmodel.model.expressions import parameters_in
 from relmodel.support import limits
 from relmodel.support.errors import RelmodelError
 from relmodel.support.result import Answer
-from relmodel.support.sampling import BUDGET, PRECISION, SEED
+from relmodel.support.sampling import BUDGET, BUDGET_FOR_A_PRECISION, PRECISION, SEED
 from relmodel.support.text import spelled
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -77,7 +77,8 @@ def model_options(
         click.option(
             "--budget",
             metavar="TIME",
-            help=f"The most work for each simulation. Default: {BUDGET:g} s.",
+            help=f"The most work for each simulation. Default: {BUDGET:g} s, "
+            f"or {BUDGET_FOR_A_PRECISION:g} s with --precision.",
         ),
         click.option(
             "--seed",

@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol, TypeAlias, cast
 
 import numpy as np
 
+from relmodel.dynamic.simulation.views import Batch
 from relmodel.life.curve import Times
 from relmodel.numerics import Array, Real
 from relmodel.support.estimate import Method
@@ -51,7 +52,7 @@ class JointStates(ABC):
 class SimulatedStates(Protocol):
     """Joint states whose method is "simulated", so that they can also come from one batch alone."""
 
-    def at(self, times: Times, batch: int | None = None) -> PatternProbabilities:
+    def at(self, times: Times, batch: Batch | None = None) -> PatternProbabilities:
         """Return the chances of the patterns, from one batch of missions or from all."""
 
 
@@ -66,7 +67,7 @@ class JointLimit(JointStates):
     def __init__(self, joint: JointStates) -> None:
         self.joint, self.method, self.patterns = joint, joint.method, joint.patterns
 
-    def at(self, times: Times, batch: int | None = None) -> PatternProbabilities:
+    def at(self, times: Times, batch: Batch | None = None) -> PatternProbabilities:
         if self.method == "simulated":
             return cast(SimulatedStates, self.joint).at(forever(times), batch)
         return self.joint.at(forever(times))

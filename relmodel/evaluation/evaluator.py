@@ -20,6 +20,7 @@ from relmodel.dynamic.problems import (
     Solution,
     first_has_failed,
 )
+from relmodel.dynamic.simulation.views import Batch
 from relmodel.evaluation.groups import GroupCurve, SolvedCurve, as_curve
 from relmodel.evaluation.long_run import limit_of
 from relmodel.evaluation.plan import Plan
@@ -72,7 +73,7 @@ class Evaluator(Runner):
         super().__init__()
         self.plan, self.setting = plan, setting
         self.question: Question = parent.question if parent else question
-        self.batch: int | None = parent.batch if parent else None
+        self.batch: Batch | None = parent.batch if parent else None
         self._parent = parent
         self._transient: Evaluator | None = None  # the availability that a long run is the limit of
         self._rates: dict[int, Real | None] = {}
@@ -91,7 +92,7 @@ class Evaluator(Runner):
             other._transient = self
         return other
 
-    def on_batch(self, batch: int) -> "Evaluator":
+    def on_batch(self, batch: Batch) -> "Evaluator":
         """Return the same, with all that is simulated taken from one batch of missions."""
         other = self.asking(self.question)
         other._solutions, other._clusters, other.batch = self._solutions, self._clusters, batch

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from relmodel.dynamic.joint import JointStates, PatternProbabilities, SimulatedStates
+from relmodel.dynamic.simulation.views import Batch
 from relmodel.dynamic.sweeps import SweptStates
 from relmodel.evaluation.landmarks import searched
 from relmodel.evaluation.results import Results
@@ -66,7 +67,7 @@ class SolvedCurve(Curve):
         return Survival(cumulative, hazard if times.with_hazard else None)
 
 
-def probabilities_at(joint: JointStates, times: Times, batch: int | None) -> PatternProbabilities:
+def probabilities_at(joint: JointStates, times: Times, batch: Batch | None) -> PatternProbabilities:
     """Evaluate a solved cluster once at each distinct time, or count one batch of its missions."""
     if joint.method == "simulated":
         return cast(SimulatedStates, joint).at(times, batch)
@@ -81,7 +82,7 @@ def probabilities_at(joint: JointStates, times: Times, batch: int | None) -> Pat
 class WatchedCurve(Curve):
     """The one part that a solved cluster watches. With repair, this is its availability."""
 
-    def __init__(self, joint: JointStates, batch: int | None = None) -> None:
+    def __init__(self, joint: JointStates, batch: Batch | None = None) -> None:
         self.joint, self.batch = joint, batch
 
     @property
@@ -97,7 +98,7 @@ class WatchedCurve(Curve):
         return Survival.of(works, fails, density if times.with_hazard else None)
 
 
-def as_curve(solution: Curve | JointStates, batch: int | None) -> Curve:
+def as_curve(solution: Curve | JointStates, batch: Batch | None) -> Curve:
     """Return a solver's answer for one group as a curve."""
     return WatchedCurve(solution, batch) if isinstance(solution, JointStates) else solution
 

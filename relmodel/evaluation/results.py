@@ -12,6 +12,7 @@ from relmodel.dynamic.assembly import PartOutput
 from relmodel.dynamic.cluster import Cluster
 from relmodel.dynamic.joint import JointStates
 from relmodel.dynamic.problems import IsFatal, Problem, Solution
+from relmodel.dynamic.simulation.views import Batch
 from relmodel.evaluation.plan import Plan
 from relmodel.evaluation.steps import OPAQUE, GroupStep
 from relmodel.life.curve import Curve, Times
@@ -26,7 +27,7 @@ class Results(Protocol):
 
     plan: Plan
     setting: Setting
-    batch: int | None  # the batch of missions that all simulated results are taken from
+    batch: Batch | None  # the batch of missions that all simulated results are taken from
 
     def curve(self, slot: int) -> Curve:
         """Return one result as a function of time."""

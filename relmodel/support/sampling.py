@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 SEED = 1
 PRECISION = 0.01
-BUDGET = 3.0
+# In seconds: by default, and where a caller asks for a precision.
+BUDGET, BUDGET_FOR_A_PRECISION = 3.0, 30.0
 
 
 class Sampling(NamedTuple):
@@ -20,3 +21,4 @@ class Sampling(NamedTuple):
     budget: float = BUDGET
     seed: int = SEED
     time: float | None = None
+    is_budget_given: bool = False

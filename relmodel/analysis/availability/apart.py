@@ -5,7 +5,6 @@ every view of those curves at once, with all that is calculated worked out only 
 """
 
 from collections.abc import Callable
-from typing import cast
 
 import numpy as np
 
@@ -71,7 +70,7 @@ def _views(rest: CalculatedAvailability, evaluator: Evaluator, figure: Figure) -
     elements: dict[int, Curve] = {s: _Remembered(evaluator.curve(s)) for s in rest.repaired}
     moved = {} if figure.kind == "long_run" else {s: r.moved(1) for s, r in rest.renewals.items()}
     return [
-        evaluator.on_batch(cast(int, View(figure, change))).with_lives(
+        evaluator.on_batch(View(figure, change)).with_lives(
             elements | moved if change == UNSETTLED else elements
         )
         for change in CHANGES

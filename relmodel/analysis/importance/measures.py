@@ -18,6 +18,7 @@ from relmodel.analysis.base.study import Study
 from relmodel.analysis.base.unit_probabilities import UnitProbabilities
 from relmodel.analysis.importance.single_points import single_points
 from relmodel.analysis.importance.weighing import WeighedPart, Weigher
+from relmodel.analysis.notes.assumptions import budget_caution
 from relmodel.analysis.notes.assumptions import assumptions, method_note, ranking_caution
 from relmodel.structure.parts import Part
 from relmodel.support.errors import RelmodelError
@@ -137,6 +138,7 @@ def importance(instance: Instance, time: float | None, block: str | None, by: st
             *instance.warnings_on(block),
             *ranking_caution(study),
             *weigher.warnings(total),
+            *budget_caution(study),
         ),
         _ignores_repair=study.has_repair,
         _rows=tuple(rows),

@@ -107,7 +107,6 @@ class Batches:
         self.bins: dict[tuple[int, int], Array] = {}  # with a row for each batch
         self.lives: list[list[Array]] = [[] for _ in range(BATCHES)]
         self._runs = 0
-        progress.report(f"preparing to simulate {what}")
         self.cost = mission_cost(job)[0]
 
     @property

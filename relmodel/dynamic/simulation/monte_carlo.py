@@ -27,7 +27,7 @@ from relmodel.support import limits
 # Where one mission makes more than this part of the variance, the standard error is a guess.
 MOST_OF_VARIANCE = 0.1
 # The plain missions take over as the part of them that has failed goes from the one to the other.
-RARE, COMMON = 0.02, 0.1
+RARE, COMMON = 0.005, 0.02
 # One more branch is taken to weigh as much as the heaviest of so many that fail next.
 _NEIGHBOURS = 4
 # The part of the flows that must be well sampled, for there to be a hazard.

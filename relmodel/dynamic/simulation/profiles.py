@@ -36,6 +36,8 @@ _FIRST_SECONDS = 0.03
 FEW = 30
 # Relative errors: with which plain missions need no rival, and which any profile is brought to.
 _GOOD, _ROUGH = 0.03, 0.1
+# The parts of the budget that it may take for that, with and without any outage seen.
+_PART_IF_SEEN, _PART_IF_UNSEEN = 0.25, 0.1
 # The work of a mission for which it sends out one branch at each depth.
 _WORK_PER_BRANCH = 200
 # Before the time of a point, each stratum is so many times shorter than the last.
@@ -168,9 +170,12 @@ class Profiler:
             seen = best.patterns | rival.patterns
             if rival.patterns and _cost(rival, seen) <= _cost(best, seen):
                 best = rival
-        aim, most = max(_ROUGH, self.sampling.precision), self.sampling.budget * WORK_PER_SECOND / 4
-        while (error := best.relative_error(best.patterns)) > aim and 2 * best.batches.work < most:
-            best.multiply(min(growth(error, aim), most / best.batches.work))
+        aim, budget = max(_ROUGH, self.sampling.precision), self.sampling.budget * WORK_PER_SECOND
+        while (error := best.relative_error(best.patterns)) > aim:
+            allowed = budget * (_PART_IF_SEEN if best.hits else _PART_IF_UNSEEN) / best.batches.work
+            if allowed < 2:
+                break
+            best.multiply(min(growth(error, aim), allowed))
         return best
 
     def _first_round(self, job: Job, figure: Figure, left_of_start: float) -> Profile:

@@ -11,12 +11,12 @@ from relmodel.dynamic.simulation import records
 from relmodel.dynamic.simulation.layout import FlatMachine
 from relmodel.dynamic.simulation.records import Branching, Layout, Records, Scores, Stack
 from relmodel.numerics import Array
-from relmodel.support import limits
+from relmodel.support import limits, progress
 from relmodel.support.errors import RelmodelError
 from relmodel.support.options import option
 
 # The units of work that the kernel does in about a second, on one core.
-WORK_PER_SECOND = 100_000_000
+WORK_PER_SECOND = 150_000_000
 _STACK_BYTES, _DEEPEST_STACK, _LEAST_STACK = 2**26, 1024, 256
 # A time of failure that is kept must later be sorted and added up.
 _WORK_OF_A_LIFE = 20
@@ -70,6 +70,8 @@ def run(job: Job, seed: np.random.SeedSequence, missions: int) -> Tally:
     """Simulate so many missions."""
     from relmodel.dynamic.simulation.kernel.missions import play  # It loads numba.
 
+    if not play.signatures:  # type: ignore[attr-defined]
+        progress.report("loading the simulator, which is compiled the first time that it is used")
     room = 8
     while True:
         generator = np.random.default_rng(seed)

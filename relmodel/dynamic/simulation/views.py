@@ -3,9 +3,10 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 BATCHES = 20
-# Student's quantile for 19 degrees of freedom over the normal one, at 95%. A standard error from
-# the batches is widened by this, so that two of them still make a 95% interval.
-WIDENING = 2.093 / 1.960
+# A standard error from the batches is widened by this, so that 1.96 of them make a 95% interval.
+# Student's quantile for 20 batches asks for 7%. The rest is for skew, and for stopping just when
+# the error happens to look small.
+WIDENING = 1.15
 # In place of a batch: all of them, with one more mission in which everything fails at the start,
 # or in which everything lasts as long as it can.
 UNLUCKY, LUCKY = -1, -2

@@ -43,10 +43,13 @@ def summary_table(prediction: Prediction) -> Table:
     mttf = with_standard_error(
         mean_life(prediction.mttf, unit), prediction.mttf_standard_error or None
     )
+    hazard = with_standard_error(
+        amount_cell(prediction.hazard, f"/{unit}").text, prediction.hazard_standard_error
+    )
     rows: list[list[Entry]] = [
         ["Reliability", Cell(reliability, prediction.reliability)],
         ["Unreliability", Cell(unreliability, prediction.unreliability)],
-        ["Hazard", amount_cell(prediction.hazard, f"/{unit}")],
+        ["Hazard", Cell(hazard, prediction.hazard)],
         ["MTTF", Cell(mttf, prediction.mttf)],
     ]
     if prediction.age is not None:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
@@ -12,19 +12,20 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that only other compiled code calls.
+    """Compile a function into each of its callers, as passing it the arrays would triple the time.
 
-    It keeps no count of references to its arrays, which would take most of the time.
+    It keeps no count of references to them, which would take longer still.
     """
-    return register_jitable(_nrt=False, error_model="numpy")(function)
+    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls. It lets other threads run, and is cached."""
+    options: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy", cache=True))
+        return cast(Function, numba.njit(function, cache=True, **options))
     except RuntimeError:  # No folder can be written to.
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+        return cast(Function, numba.njit(function, **options))
 
 
 def fingerprint() -> int:
