@@ -12,8 +12,12 @@ import numpy as np
 
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
-from relmodel.analysis.notes.assumptions import budget_caution
-from relmodel.analysis.notes.assumptions import assumptions, method_note, repair_caution
+from relmodel.analysis.notes.assumptions import (
+    assumptions,
+    budget_caution,
+    method_note,
+    repair_caution,
+)
 from relmodel.numerics import Array
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import NUMERICAL_TOLERANCE, Method, is_within_noise

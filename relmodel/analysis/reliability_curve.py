@@ -9,8 +9,13 @@ from relmodel.analysis.base.arrays import FEW_VALUES, figure_of
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.lifetime import time_at
-from relmodel.analysis.notes.assumptions import budget_caution
-from relmodel.analysis.notes.assumptions import TOO_FEW, assumptions, method_note, repair_caution
+from relmodel.analysis.notes.assumptions import (
+    TOO_FEW,
+    assumptions,
+    budget_caution,
+    method_note,
+    repair_caution,
+)
 from relmodel.life.curve import Survival
 from relmodel.numerics import Array
 from relmodel.support import limits

@@ -16,6 +16,7 @@ from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.measures import measured
 from relmodel.analysis.notes.assumptions import TOO_FEW
+from relmodel.analysis.precision import relative_error
 from relmodel.analysis.sweep_arrays import all_at_once
 from relmodel.model.definitions import Param
 from relmodel.model.expressions import parameters_in
@@ -32,7 +33,7 @@ from relmodel.support.estimate import (
 )
 from relmodel.support.executors import in_order
 from relmodel.support.result import Result, unlisted
-from relmodel.support.text import choices, spelled, stated_error
+from relmodel.support.text import choices, figure, spelled, stated_error
 
 # What can be swept, with the power of the model's unit that each is in.
 MEASURES = {
@@ -45,6 +46,8 @@ MEASURES = {
     "pfd": 0,
 }
 _POINTS = 11, 5  # along the first param and the second, unless others are asked for
+# A simulated value whose error is so many times the precision gets a warning.
+_ROUGH = 1.5
 _MOST_TASKS = 256
 _BOUNDED = "at some points the chance of being down is too small to resolve, and is an upper bound"
 
@@ -187,11 +190,17 @@ def sweep(
     complements = np.reshape([estimate.complement for estimate in estimates], shape)
     errors = np.reshape([estimate.standard_error or 0.0 for estimate in estimates], shape)
     is_bound = np.reshape([estimate.is_bound for estimate in estimates], shape)
+    roughest = max(map(relative_error, estimates))
     relative = max(estimate.relative_error or 0.0 for estimate in estimates)
 
     warnings = [*instance.warnings_on(block), *_unit_cautions(instance, params, ranges)]
     if is_within_noise(np.fmin(values, complements), errors).any():
         warnings.append(TOO_FEW)
+    elif _ROUGH * instance.setting.sampling.precision < roughest < math.inf:
+        warnings.append(
+            "the simulated values have a relative standard error of up to "
+            f"{figure(100 * roughest, 2)}%; a finer --precision or a larger --budget goes further"
+        )
     if relative > NUMERICAL_TOLERANCE:
         warnings.append(
             f"the chance of being down has a relative error of up to {stated_error(relative)}"

@@ -18,8 +18,12 @@ from relmodel.analysis.base.study import Study
 from relmodel.analysis.base.unit_probabilities import UnitProbabilities
 from relmodel.analysis.importance.single_points import single_points
 from relmodel.analysis.importance.weighing import WeighedPart, Weigher
-from relmodel.analysis.notes.assumptions import budget_caution
-from relmodel.analysis.notes.assumptions import assumptions, method_note, ranking_caution
+from relmodel.analysis.notes.assumptions import (
+    assumptions,
+    budget_caution,
+    method_note,
+    ranking_caution,
+)
 from relmodel.structure.parts import Part
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import Method

@@ -16,7 +16,6 @@ import numpy as np
 from relmodel.dynamic.simulation.runs import WORK_PER_SECOND, Job, Tally, run
 from relmodel.dynamic.simulation.views import BATCHES, WIDENING
 from relmodel.numerics import Array
-from relmodel.support import progress
 from relmodel.support.executors import in_order
 from relmodel.support.sampling import PRECISION, Sampling
 

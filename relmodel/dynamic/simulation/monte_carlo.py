@@ -43,6 +43,7 @@ class Lives(NamedTuple):
     output fails, since its weight changes on its way.
     """
 
+    missions: int
     weights: Array  # for one mission of all the batches
     batches: np.ndarray
     now: Array
@@ -68,7 +69,7 @@ class _Traffic:
     """The moves of one sample between the rows of a `PatternProbabilities`."""
 
     def __init__(self, moves: list[Move], lives: Lives, rows: dict[Pattern | None, int]) -> None:
-        self.size = len(rows)
+        self.size, self.missions = len(rows), lives.missions
         gathered: dict[tuple[int, int], list[Move]] = {}
         for move in moves:
             gathered.setdefault((rows[move.before], rows[move.after]), []).append(move)
@@ -118,7 +119,7 @@ class MonteCarloSolver(JointStates):
 
     def __init__(self, sample: LifeSample, is_fatal: Callable[[Pattern], bool], what: str) -> None:
         plain, early, self.longest = sample.plain, sample.early, sample.longest.max()
-        self.missions, self.is_out_of_budget = len(plain.weights), sample.is_out_of_budget
+        self.missions, self.is_out_of_budget = plain.missions, sample.is_out_of_budget
         self.has_branched = early is not None
         self.has_long_tail = any(map(_has_long_tail, plain.times))
         self.patterns = []
@@ -145,7 +146,7 @@ class MonteCarloSolver(JointStates):
         time, alone = times.value, None if batch is None or batch < 0 else batch
         samples = [(self._plain, np.ones(len(time)))]
         if self._early is not None and not times.for_mean:
-            common = (self._failed(time) - RARE) / (COMMON - RARE)
+            common = (self._failed(self._plain, time) - RARE) / (COMMON - RARE)
             share = np.where(np.isinf(time), 1.0, np.clip(common, 0, 1))
             samples = [(self._plain, share), (self._early, 1 - share)]
         chances, flows = np.zeros((self._plain.size, len(time))), Flows()
@@ -176,9 +177,9 @@ class MonteCarloSolver(JointStates):
         ends = {0, self._last_row}
         return [c for (start, end), c in traffic.crossings.items() if end in ends and start != end]
 
-    def _failed(self, time: Array) -> Array:
-        """Return the part of the plain missions that has failed altogether by each time."""
-        return sum((c.weights(time, None)[0] for c in self._ends(self._plain)), np.zeros(len(time)))
+    def _failed(self, traffic: _Traffic, time: Array) -> Array:
+        """Return the weight of a sample that has failed altogether by each time."""
+        return sum((c.weights(time, None)[0] for c in self._ends(traffic)), np.zeros(len(time)))
 
     @cached_property
     def _heaviest(self) -> tuple[Array, Array]:
@@ -197,7 +198,10 @@ class MonteCarloSolver(JointStates):
     def _one_more(self, time: Array) -> Array:
         """Return the weight that one more branch would have, if it failed by each time."""
         times, weights = self._heaviest
-        return np.asarray(weights[times.searchsorted(time)])
+        assert self._early is not None
+        # Missions can be so alike that none is seen to differ, though some would.
+        least = self._failed(self._early, time) / self._early.missions
+        return np.asarray(np.maximum(weights[times.searchsorted(time)], least))
 
 
 def _has_long_tail(times: Array) -> bool:

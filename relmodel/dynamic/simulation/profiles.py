@@ -83,6 +83,8 @@ class Profile:
                 means = lengths * (np.bincount(pairs, means) / np.bincount(pairs, lengths))[pairs]
             values[key] = means / lengths * (1 + self.left_of_start if change == UNSETTLED else 1)
         if change == UNLUCKY:
+            # Branching missions can be so alike that none is seen to differ, though some would.
+            values = {key: each * (1 + 1 / self.batches.missions) for key, each in values.items()}
             key = self.all_down, self.all_down
             values[key] = values.get(key, np.zeros(len(self._lengths))) + self.unseen
         return values

@@ -84,7 +84,9 @@ def _lives(batches: Batches) -> Lives:
     rows = np.concatenate([lives for batch in batches.lives for lives in batch])
     sizes = [sum(map(len, batch)) for batch in batches.lives]
     numbers = np.repeat(np.arange(BATCHES, dtype=np.int8), sizes)
-    return Lives(rows[:, 0] / batches.missions, numbers, rows[:, 1], rows[:, 2:].T)
+    return Lives(
+        batches.missions, rows[:, 0] / batches.missions, numbers, rows[:, 1], rows[:, 2:].T
+    )
 
 
 def _end_of_branching(times: Array, focus: float | None) -> float:
