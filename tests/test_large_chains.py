@@ -13,11 +13,11 @@ from test_state_spaces import Built, assert_same_course
 
 import relmodel
 from relmodel.dynamic import line_up
-from relmodel.dynamic.attempts import chains
 from relmodel.dynamic.budget import Budget, TooManyStatesError
 from relmodel.dynamic.machine import Machine
 from relmodel.dynamic.problems import first_has_failed
 from relmodel.dynamic.search import find_chain
+from relmodel.dynamic.solvers import ctmc
 from relmodel.evaluation.watching import HighestBlocks
 from relmodel.numerics.markov import UNDERFLOW, balance
 from relmodel.numerics.markov.chebyshev import chebyshev_stretch
@@ -59,7 +59,7 @@ def test_the_mttf_of_a_chain_that_is_solved_level_by_level(monkeypatch):
 
 
 def test_a_chain_that_would_take_too_long_keeps_its_long_run_and_is_else_simulated(monkeypatch):
-    monkeypatch.setattr(chains, "_MOST_FOLLOWED", 0)
+    monkeypatch.setattr(ctmc, "MOST_FOLLOWED", 0)
     group, vote = hot_group_and_vote([f", mttr = {n + 2}00 h" for n in range(8)], 7, "1 y")
     ours, theirs = group.availability(), vote.availability()
     assert ours.unavailability == close(theirs.unavailability, 1e-8)

@@ -44,8 +44,6 @@ _IN_TURN_STATES = 20_000
 _TESTED_STATES = 200_000
 # Dense matrices are the first choice up to one amount of work, and the last resort up to another.
 _LITTLE_WORK, _MOST_WORK = 5e9, 1e12
-# To follow more transitions than these, one after another, takes over half a minute.
-_MOST_FOLLOWED = 2e10
 
 
 def small_chain(group: ColdStandby) -> JointStates | None:
@@ -87,7 +85,7 @@ def chain_with_repair(problem: RepairedCluster) -> JointStates | None:
         solver.find_limit()  # Later there would be no falling back on another method.
     except NotConvergedError:
         return None
-    if solver.usual_work(_latest_time(cluster)) <= _MOST_FOLLOWED:
+    if solver.usual_work(_latest_time(cluster)) <= ctmc.MOST_FOLLOWED:
         return solver
     return _simulated_until(solver.long_run(), problem)
 

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 SMALL_STATES = 200
 # Up to this many it still takes only seconds, so an exact answer is always within reach.
 EXACT_STATES = 1_500
+# To follow more transitions than these, one after another, takes over half a minute.
+MOST_FOLLOWED = 2e10
 _VALUES_AT_ONCE, _SET_BY_SET = 2**20, 2**19
 # Up to this many flows are followed with the patterns, whether or not they are asked for.
 _FEW_FLOWS = 100
@@ -178,7 +180,9 @@ class LargeMarkovSolver(JointStates):
 
     def usual_work(self, time: float) -> float:
         """Return a guess at the transitions that are followed to reach some time, with repair."""
-        return self._transient(with_flows=False, for_mean=False).usual_work(time)
+        from relmodel.numerics.markov.transient import work_until
+
+        return work_until(self._steps, time)
 
     def at(self, times: Times) -> PatternProbabilities:
         time, with_flows = times.value, times.with_hazard

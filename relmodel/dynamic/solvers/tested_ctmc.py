@@ -21,7 +21,7 @@ import numpy as np
 from relmodel.dynamic.joint import JointStates, PatternProbabilities
 from relmodel.dynamic.proof_calendar import Places, ProofCalendar, Stop
 from relmodel.dynamic.solvers.chain_matrices import ChainMatrices
-from relmodel.dynamic.solvers.ctmc import lots, refusing
+from relmodel.dynamic.solvers.ctmc import MOST_FOLLOWED, lots, refusing
 from relmodel.life.curve import Times
 from relmodel.numerics import Array
 from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
@@ -36,6 +36,7 @@ _EXACT_STOPS = 2_000
 _STEADY = 1e-10
 # In stops times transitions, for a chain that is followed from test to test.
 _MOST_WORK, _WORK_OF_STOP = 5e8, 50_000
+_USUAL_CYCLES = 4
 _KEPT_ENTRIES = 2**25
 
 
@@ -197,6 +198,7 @@ class LargeTestedSolver(TestedMarkovSolver):
 
     def __init__(self, matrices: ChainMatrices, calendar: ProofCalendar, what: str) -> None:
         from relmodel.numerics.markov.sparse import SparseChain
+        from relmodel.numerics.markov.transient import work_of_wait
         from relmodel.numerics.markov.uniformisation import Steps
 
         super().__init__(matrices, calendar)
@@ -205,7 +207,12 @@ class LargeTestedSolver(TestedMarkovSolver):
         self._jumps = [matrices.sparse(jump) for jump in matrices.chain.jumps]
         self._weights = matrices.weights(with_flows=True)
         self._most_stops = int(_MOST_WORK / (self._rates.nnz + _WORK_OF_STOP))
+        cycle_work = sum(work_of_wait(self._steps, stop.wait) for stop in calendar.cycle)
         if not 0 < 4 * len(calendar.cycle) <= self._most_stops:
+            raise NotConvergedError
+        # As many cycles are followed from the start as it takes to find the steady state.
+        self._most_cycles = int(MOST_FOLLOWED / cycle_work / 2)
+        if self._most_cycles < _USUAL_CYCLES:
             raise NotConvergedError
         self._steady_start, self._steady = self._steady_state()
         # The waits that have been followed from the start, and the chances after the last of them.
@@ -236,7 +243,7 @@ class LargeTestedSolver(TestedMarkovSolver):
         else:
             chances = reduce(lambda p, stop: self._wait(p, stop)[1], self.calendar.opening, chances)
         changes: list[float] = []
-        for _ in range(self._most_stops // len(cycle)):
+        for _ in range(min(self._most_stops // len(cycle), 2 * self._most_cycles)):
             last, waits = chances, []
             for stop in cycle:
                 wait, chances = self._wait(chances, stop)

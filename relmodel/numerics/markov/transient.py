@@ -21,7 +21,6 @@ import numpy as np
 
 from relmodel.numerics import Array
 from relmodel.numerics.markov import UNDERFLOW, NotConvergedError
-from relmodel.numerics.markov.balance import CALL
 from relmodel.numerics.markov.chebyshev import chebyshev_stretch, usual_terms
 from relmodel.numerics.markov.laguerre import USUAL_TERMS, laguerre_stretch
 from relmodel.numerics.markov.transitions import leads_forwards
@@ -41,6 +40,25 @@ _FIRST_JUMPS, _FEWEST_JUMPS, _MOST_SERIES_JUMPS = 10.0, 100.0, 6_000.0
 _SETTLING = 27.0
 # A stretch by Laguerre's series usually doubles the time, for the work of so many steps.
 _STEPS_TO_DOUBLE = 500
+
+
+def work_until(steps: Steps, time: float) -> float:
+    """Return a guess at the work of following a chain with repair from its start to some time."""
+    jumps = steps.rate * min(time, _SETTLING / steps.chain.slowest_rate)
+    first = usual_terms(min(jumps, _MOST_SERIES_JUMPS))
+    return (first + _steps_beyond(_MOST_SERIES_JUMPS, jumps)) * steps.work
+
+
+def work_of_wait(steps: Steps, wait: float) -> float:
+    """Return a guess at the work of following a chain up to a horizon, such as the next test."""
+    jumps = steps.rate * wait
+    first = 1.5 * min(jumps, MOST_JUMPS) + 2 * _FIRST_JUMPS
+    return (first + 2 * _steps_beyond(MOST_JUMPS, jumps)) * steps.work
+
+
+def _steps_beyond(done: float, jumps: float) -> float:
+    """Return how many steps take as much work as Laguerre's series, from one time to a later."""
+    return float(_STEPS_TO_DOUBLE * np.log2(max(jumps / done, 1)))
 
 
 class _Stretch(Protocol):
@@ -165,26 +183,15 @@ class Transient:
         is_early = len(self._stretches) < _EXACT_STRETCHES
         return self._is_exact and is_early
 
-    @property
-    def _step_work(self) -> int:
-        return int(self._chain.rates.nnz + 3 * len(self._start) + 3 * CALL)
-
     def _uniformised_work(self, length: float) -> float:
-        return 1.5 * self._steps.rate * length * self._step_work
+        return 1.5 * self._steps.rate * length * self._steps.work
 
     def _stepping_work(self, length: float) -> float:
         """Return the work of some time in steps, by Chebyshev's series if that still holds."""
         if not self._series_jumps:
             return self._uniformised_work(length)
         stretches = max(1.0, (jumps := self._steps.rate * length) / self._series_jumps)
-        return stretches * usual_terms(jumps / stretches) * self._step_work
-
-    def usual_work(self, time: float) -> float:
-        """Return a guess at the work of following a chain with repair up to some time."""
-        jumps = self._steps.rate * min(time, _SETTLING / self._chain.slowest_rate)
-        doublings = np.log2(max(jumps / _MOST_SERIES_JUMPS, 1))
-        steps = usual_terms(min(jumps, _MOST_SERIES_JUMPS)) + _STEPS_TO_DOUBLE * np.ceil(doublings)
-        return float(steps * self._step_work)
+        return stretches * usual_terms(jumps / stretches) * self._steps.work
 
     def _long_stretch(self, chances: Array, left: float) -> _Stretch | None:
         """Return a stretch by a series, if one holds that is worth its work."""

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from relmodel.numerics import Array
+from relmodel.numerics.markov.balance import CALL
 from relmodel.numerics.markov.sparse import SparseChain
 
 # The most steps that a stretch may expect, so that exp(-L t) does not underflow.
@@ -36,6 +37,7 @@ class Steps:
         # A little above the fastest exit, so that the steps cannot swing between states for ever.
         self.rate = 1.02 * float(chain.exits.max()) or 1.0
         self.chain = chain
+        self.work: int = chain.rates.nnz + 3 * len(chain.exits) + 3 * CALL  # of one step
         self._inflow, self._stays = chain.rates.T, self.rate - chain.exits
 
     def after(self, chances: Array) -> Array:
