@@ -35,18 +35,18 @@ _MOST_STRETCHES = 2_000
 _MOST_WORK = 1e12
 # In expected steps: a first stretch that only gives every state a chance, and the shortest and the
 # longest by Chebyshev's series. Beyond the longest, Laguerre's takes less work in any chain.
-_FIRST_JUMPS, _FEWEST_JUMPS, _MOST_SERIES_JUMPS = 10.0, 100.0, 6_000.0
+_FIRST_JUMPS, _FEWEST_JUMPS, _MOST_SERIES_JUMPS = 10.0, 100.0, 25_000.0
 # After so many of its slowest times a chain has usually settled.
 _SETTLING = 27.0
 # A stretch by Laguerre's series usually doubles the time, for the work of so many steps.
-_STEPS_TO_DOUBLE = 500
+_STEPS_TO_DOUBLE = 600
 
 
 def work_until(steps: Steps, time: float) -> float:
     """Return a guess at the work of following a chain with repair from its start to some time."""
-    jumps = steps.rate * min(time, _SETTLING / steps.chain.slowest_rate)
-    first = usual_terms(min(jumps, _MOST_SERIES_JUMPS))
-    return (first + _steps_beyond(_MOST_SERIES_JUMPS, jumps)) * steps.work
+    settling = steps.rate * _SETTLING / steps.chain.slowest_rate
+    first, jumps = min(settling, _MOST_SERIES_JUMPS), min(settling, steps.rate * time)
+    return (usual_terms(first) + _steps_beyond(first, jumps)) * steps.work
 
 
 def work_of_wait(steps: Steps, wait: float) -> float:
