@@ -222,9 +222,9 @@ def test_a_simulation_that_saw_no_failure_gives_no_bare_zero():
         "system s = load_sharing(5 * weibull(shape = 2.5, scale = 100), exponent = 1.001)"
     )
     with pytest.raises(relmodel.RelmodelError, match="too few failures"):
-        model.unreliability(10)
-    assert "too few failures" in model.curve(20, points=3).warnings[-1]
-    start, early, late = model.unreliability([0, 10, 80])
+        model.unreliability(1e-60)
+    assert "too few failures" in model.curve(2e-60, points=3).warnings[-1]
+    start, early, late = model.unreliability([0, 1e-60, 80])
     assert (start, np.isnan(early), late) == (0, True, close(1 - model.reliability(80)))
 
 
@@ -234,10 +234,11 @@ def test_a_sweep_of_a_simulation_gives_no_bare_zero():
         " element a = weibull(shape = 2.5, scale = life)"
         " system s = series(load_sharing(4 * a, exponent = 1.001), exponential(mtbf = other))"
     )
-    short, long = model.unreliability(params={"life": [15, 1000]})
+    short, long = model.unreliability(params={"life": [15, 1e60]})
     assert (short, np.isnan(long)) == (close(model.unreliability(params={"life": 15})), True)
     short, long = model.unreliability(params={"other": [10, 1e12]})
-    assert (short, np.isnan(long)) == (close(1 - math.exp(-1), 1e-4), True)
+    assert short == close(1 - math.exp(-1), 1e-4)
+    assert long == close(model.unreliability())
 
 
 def test_hints_suit_the_way_that_the_text_came(tmp_path):

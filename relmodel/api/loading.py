@@ -153,12 +153,17 @@ def _convert_parts(path: Path, target: Path, options: Mapping[str, str]) -> Conv
 
 def checked(program: Program, foreign: Mapping[str, Any] | None = None) -> Model:
     """Check a parsed program and return its model. `foreign` has Python objects that it names."""
+    return Model(checked_instance(program, foreign))
+
+
+def checked_instance(program: Program, foreign: Mapping[str, Any] | None = None) -> Instance:
+    """Check a parsed program, but stop short of writing out its copies."""
     definitions = check(program, METHODS, foreign or {})
     notes = program.main.notes if isinstance(program.main, Translation) else ()
     sources = dict.fromkeys([program.main, *program.sources.values()])
     kept = [warning for source in sources for warning in kept_warnings(source)]
     definitions = definitions._replace(warnings=(*kept, *notes, *definitions.warnings))
-    return Model(Instance(definitions, Setting(definitions.params)))
+    return Instance(definitions, Setting(definitions.params))
 
 
 def _opened(source: Source, folder: Path | None, confined: bool) -> tuple[Model, Program]:

@@ -5,16 +5,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from relmodel.allocation.methods import METHODS
 from relmodel.analysis.base.instance import Instance
+from relmodel.api.loading import checked_instance
 from relmodel.editor.document import Document
-from relmodel.exchange.reading_warnings import kept_warnings
-from relmodel.language.checker import check
 from relmodel.language.loader import Program
 from relmodel.language.recovery import ParsedSource, parse_source
 from relmodel.language.syntax import DEFINING
 from relmodel.model.definitions import Block, Element
-from relmodel.model.setting import Setting
 from relmodel.structure.copy_counts import CopyCounts
 from relmodel.support.errors import Diagnostic, ModelError, RelmodelError, Source, Span
 
@@ -50,15 +47,6 @@ def _structure_warnings(instance: Instance) -> tuple[Diagnostic, ...]:
     if instance.definitions.system:
         instance.graph()
     return instance.warnings
-
-
-def _without_graph(program: Program) -> Instance:
-    """Check a program as loading does, but stop short of writing out its copies."""
-    definitions = check(program, METHODS, {})
-    sources = dict.fromkeys([program.main, *program.sources.values()])
-    kept = [warning for source in sources for warning in kept_warnings(source)]
-    definitions = definitions._replace(warnings=(*kept, *definitions.warnings))
-    return Instance(definitions, Setting(definitions.params))
 
 
 def _diagnostics_of(error: RelmodelError, source: Source) -> tuple[Diagnostic, ...]:
@@ -114,7 +102,7 @@ class Snapshot:
         self.model: Instance | None = None
         self.is_complete = True
         try:
-            model = _without_graph(self.program)
+            model = checked_instance(self.program)
             self.diagnostics: tuple[Diagnostic, ...] = model.definitions.warnings
             self.is_complete = not _has_many_copies(model)
             if self.is_complete:

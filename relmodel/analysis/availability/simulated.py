@@ -5,6 +5,7 @@ of time cannot follow a cluster, or it has many outputs, the whole block is simu
 """
 
 import math
+import threading
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -39,6 +40,7 @@ class SimulatedAvailability:
         self.sampling = study.setting.sampling
         self.figures: dict[Figure, SimulatedFigure] = {}
         self.as_a_whole: set[Figure] = set()
+        self._lock = threading.Lock()
 
     def point(self, time: float) -> Estimate:
         """Return the chance of being down at this time."""
@@ -116,11 +118,11 @@ class SimulatedAvailability:
             yield from self.rest.cautions()
 
     def _figure(self, figure: Figure) -> SimulatedFigure:
-        if figure not in self.figures:
-            with np.errstate(all="ignore"):
-                self.figures[figure] = (
-                    self.rest and simulated_apart(self.rest, figure)
-                ) or self._whole(figure)
+        # A figure adds missions to its clusters, so two threads must not work on it at once.
+        with self._lock, np.errstate(all="ignore"):
+            if figure not in self.figures:
+                apart = simulated_apart(self.rest, figure) if self.rest else None
+                self.figures[figure] = apart or self._whole(figure)
         return self.figures[figure]
 
     @cached_property

@@ -63,7 +63,7 @@ def check(instance: Instance, time: float | None, block: str | None) -> Check:
     # With a precision that was asked for, each verdict says for itself if it falls short.
     spent = [] if instance.precision else simulation_cautions(instance, targets, verdicts)
     is_whole = definitions.system is not None and block in (None, definitions.system)
-    budgets = _spending(instance) if is_whole and definitions.budgets else ()
+    budgets = budget_verdicts(instance) if is_whole and definitions.budgets else ()
     return Check(
         met=all(verdict.met for verdict in verdicts) and all(budget.met for budget in budgets),
         time_unit=definitions.units.symbol,
@@ -91,7 +91,8 @@ def simulation_cautions(
     return list(dict.fromkeys(warnings))
 
 
-def _spending(instance: Instance) -> tuple[Spending, ...]:
+def budget_verdicts(instance: Instance) -> tuple[Spending, ...]:
+    """Return what the system uses of each resource that has a budget."""
     used = amounts(instance, None)
     limits = {b.resource: instance.setting.exact(b.limit) for b in instance.definitions.budgets}
     return tuple(

@@ -38,6 +38,8 @@ FEW = 30
 _GOOD, _ROUGH = 0.03, 0.1
 # The parts of the budget that it may take for that, with and without any outage seen.
 _PART_IF_SEEN, _PART_IF_UNSEEN = 0.25, 0.1
+# In shortest intervals. So long a time mixes the tests as well as their true period would.
+_LONGEST_PERIOD = 10**8
 # The work of a mission for which it sends out one branch at each depth.
 _WORK_PER_BRANCH = 200
 # Before the time of a point, each stratum is so many times shorter than the last.
@@ -151,7 +153,9 @@ class Profiler:
         if not intervals:
             return 0.0
         ratios = [Fraction(each / min(intervals)).limit_denominator(10**7) for each in intervals]
-        return min(intervals) * math.lcm(*(ratio.numerator for ratio in ratios))
+        return min(intervals) * min(
+            math.lcm(*(ratio.numerator for ratio in ratios)), _LONGEST_PERIOD
+        )
 
     def profile(self, figure: Figure, bins: Array | None = None, repairs: bool = True) -> Profile:
         """Simulate a figure until its error is rough but honest. Without `bins`, there is one."""

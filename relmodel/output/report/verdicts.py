@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from relmodel.analysis.base.instance import Instance
-from relmodel.analysis.targets.check import Check, _spending, verdict_on
+from relmodel.analysis.targets.check import Check, budget_verdicts, verdict_on
 from relmodel.analysis.targets.verdicts import Verdict, cautions, targets_in
 from relmodel.output.diagram.view import View
 from relmodel.output.documents.check import check_summary
@@ -48,7 +48,7 @@ def verdicts_of(instance: Instance, view: View) -> Verdicts:
             refusals.append(f"{place}: {with_note(error.message, error.hint)}")
     definitions = instance.definitions
     is_whole = view.block in (None, definitions.system)
-    budgets = _spending(instance) if is_whole and definitions.budgets else ()
+    budgets = budget_verdicts(instance) if is_whole and definitions.budgets else ()
     check = Check(
         met=all(verdict.met for verdict in judged) and all(budget.met for budget in budgets),
         time_unit=definitions.units.symbol,
