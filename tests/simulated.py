@@ -15,7 +15,7 @@ def only_simulation():
         row
         for row in select.SOLVERS
         if row.form in (ColdStandby, RepairedElement)
-        or row.attempt in (simulated.monte_carlo, simulated.with_repair)
+        or row.attempt in (simulated.monte_carlo, regenerative.simulated_until_settled)
     ]
     with (
         patch.object(select, "SOLVERS", rows),

@@ -234,8 +234,8 @@ def test_a_sweep_of_a_simulation_gives_no_bare_zero():
         " element a = weibull(shape = 2.5, scale = life)"
         " system s = series(load_sharing(4 * a, exponent = 1.001), exponential(mtbf = other))"
     )
-    short, long = model.unreliability(params={"life": [15, 1e60]})
-    assert (short, np.isnan(long)) == (close(model.unreliability(params={"life": 15})), True)
+    short, long = model.unreliability(params={"life": [15, 1e60], "other": 1e300})
+    assert (short, np.isnan(long)) == (close(model.unreliability(params={"life": 15}), 1e-9), True)
     short, long = model.unreliability(params={"other": [10, 1e12]})
     assert short == close(1 - math.exp(-1), 1e-4)
     assert long == close(model.unreliability())

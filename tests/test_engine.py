@@ -88,7 +88,7 @@ ROWS = {
     "orders_of_failure": "load_sharing(2 * w)",
     "monte_carlo": "load_sharing(5 * w, exponent = 2)",
     "chain_with_repair": "standby(2 * r)",
-    "with_repair": "standby(3 * v)",
+    "simulated_until_settled": "standby(3 * v)",
     "constant_rates": "series(r)",
     "renewal": "series(v)",
 }

@@ -35,7 +35,9 @@ def test_a_budget_is_in_seconds_whatever_the_unit_of_the_model(budget, seconds):
 def test_what_is_left_out_stays_as_it_is():
     model = relmodel.loads(PLANT)
     changed = model.with_sampling(precision="2%").with_sampling(seed=7).with_sampling(budget=3)
-    assert sampling_of(changed) == Sampling(0.02, 3, 7)
+    assert sampling_of(changed) == Sampling(0.02, 3, 7, is_budget_given=True)
+    assert sampling_of(changed.with_sampling(precision="1%")).budget == 3
+    assert sampling_of(model.with_sampling(precision="1%")).budget == 30
     assert sampling_of(model) == Sampling()
     assert changed.predict().to_dict() == model.predict().to_dict()
 
@@ -72,7 +74,7 @@ def test_the_options_survive_each_rebuilding_of_a_model():
         UncertainModel(instance, instance.graph(), with_repair=False).instance,
     ]
     for other in others:
-        assert other.setting.sampling == Sampling(0.03, 4, 5)
+        assert other.setting.sampling == Sampling(0.03, 4, 5, is_budget_given=True)
         assert other.precision == 0.03
 
 

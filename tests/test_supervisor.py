@@ -77,8 +77,6 @@ def held(folder, arguments, number, disposition=signal.SIG_DFL):
         ("init new.rel", "SIGINT", 130),
         ("fmt model.rel", "SIGHUP", -1),
         ("predict model.rel", "SIGTERM", -15),
-        ("watch model.rel --no-browser", "SIGTERM", -15),
-        ("watch model.rel --no-browser", "SIGHUP", -1),
     ],
 )
 def test_a_signal_leaves_no_temporary_file(tmp_path, arguments, name, status):
@@ -90,6 +88,40 @@ def test_a_signal_leaves_no_temporary_file(tmp_path, arguments, name, status):
     assert len(during) == 2
     assert list(tmp_path.iterdir()) == [tmp_path / "model.rel"]
     assert (tmp_path / "model.rel").read_text() == SHARED
+
+
+# The same for the process that `watch` evaluates in, which takes it from PYTHONPATH as it starts.
+HELD_IN_WORKER = """
+import os, time, numpy
+from relmodel.static.bdd import export
+
+export._WALKED_NODES = 0
+numpy.loadtxt = lambda *arguments, **options: (os.write(2, b"held\\n"), time.sleep(60))
+"""
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_to_watch_leaves_no_file_of_its_worker(tmp_path, tmp_path_factory, name):
+    hooks, number = tmp_path_factory.mktemp("hooks"), signal.Signals[name]
+    (hooks / "sitecustomize.py").write_text(HELD_IN_WORKER)
+    (tmp_path / "model.rel").write_text(SHARED)
+    paths = os.pathsep.join([str(hooks), *filter(None, [os.environ.get("PYTHONPATH")])])
+    with subprocess.Popen(
+        [sys.executable, "-m", "relmodel", "watch", "model.rel", "--no-browser", "--port", "0"],
+        cwd=tmp_path,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        env=os.environ | {"TMPDIR": str(tmp_path), "PYTHONPATH": paths},
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
+    ) as process:
+        assert b"held\n" in iter(process.stderr.readline, b"")
+        during = list(tmp_path.iterdir())
+        process.send_signal(number)
+        assert process.wait() == -number
+        # The pipe closes only when the workers too have ended.
+        assert b"Traceback" not in process.stderr.read()
+    assert len(during) == 2
+    assert list(tmp_path.iterdir()) == [tmp_path / "model.rel"]
 
 
 def test_a_signal_that_is_ignored_stays_so(tmp_path):

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, TypeAlias, cast
 
 import numpy as np
 
-from relmodel.dynamic.simulation.views import Batch
+from relmodel.dynamic.views import Batch
 from relmodel.life.curve import Times
 from relmodel.numerics import Array, Real
 from relmodel.support.estimate import Method

@@ -9,7 +9,14 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from relmodel.dynamic.attempts import chains, cold_standby, elements, integrals, simulated
+from relmodel.dynamic.attempts import (
+    chains,
+    cold_standby,
+    elements,
+    integrals,
+    regenerative,
+    simulated,
+)
 from relmodel.dynamic.problems import (
     ColdStandby,
     GroupProblem,
@@ -51,7 +58,7 @@ SOLVERS: tuple[SolverRow[Any], ...] = (
     SolverRow(JointProblem, integrals.orders_of_failure),
     SolverRow(JointProblem, simulated.monte_carlo),
     SolverRow(RepairedCluster, chains.chain_with_repair),
-    SolverRow(RepairedCluster, simulated.with_repair),
+    SolverRow(RepairedCluster, regenerative.simulated_until_settled),
     SolverRow(RepairedElement, elements.constant_rates),
     SolverRow(RepairedElement, elements.renewal),
 )

@@ -20,7 +20,7 @@ from relmodel.dynamic.problems import (
     Solution,
     first_has_failed,
 )
-from relmodel.dynamic.simulation.views import Batch
+from relmodel.dynamic.views import Batch
 from relmodel.evaluation.groups import GroupCurve, SolvedCurve, as_curve
 from relmodel.evaluation.long_run import limit_of
 from relmodel.evaluation.plan import Plan

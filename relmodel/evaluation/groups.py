@@ -7,8 +7,8 @@ from typing import cast
 import numpy as np
 
 from relmodel.dynamic.joint import JointStates, PatternProbabilities, SimulatedStates
-from relmodel.dynamic.simulation.views import Batch
 from relmodel.dynamic.sweeps import SweptStates
+from relmodel.dynamic.views import Batch
 from relmodel.evaluation.landmarks import searched
 from relmodel.evaluation.results import Results
 from relmodel.evaluation.steps import GroupStep

@@ -12,7 +12,7 @@ from relmodel.dynamic.assembly import PartOutput
 from relmodel.dynamic.cluster import Cluster
 from relmodel.dynamic.joint import JointStates
 from relmodel.dynamic.problems import IsFatal, Problem, Solution
-from relmodel.dynamic.simulation.views import Batch
+from relmodel.dynamic.views import Batch
 from relmodel.evaluation.plan import Plan
 from relmodel.evaluation.steps import OPAQUE, GroupStep
 from relmodel.life.curve import Curve, Times

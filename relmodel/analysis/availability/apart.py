@@ -13,7 +13,7 @@ from relmodel.analysis.availability.calculated import CalculatedAvailability
 from relmodel.analysis.availability.schedules import common_period, instants_until
 from relmodel.analysis.simulation.jackknife import CHANGES, SimulatedFigure, simulated_figure
 from relmodel.dynamic.simulation.repaired import SimulatedCluster
-from relmodel.dynamic.simulation.views import UNSETTLED, Figure, View
+from relmodel.dynamic.views import UNSETTLED, Figure, View
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.life.curve import Curve, Survival, Times
 from relmodel.life.landmarks import Landmarks

@@ -19,8 +19,8 @@ from relmodel.analysis.notes.sampling import out_of_budget
 from relmodel.analysis.simulation.jackknife import SimulatedFigure, figure_of_machine
 from relmodel.analysis.simulation.simulator import Simulator
 from relmodel.dynamic.simulation.profiles import FEW
-from relmodel.dynamic.simulation.views import Figure
 from relmodel.dynamic.solvers.steady import SteadyStates
+from relmodel.dynamic.views import Figure
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import Estimate

@@ -12,7 +12,7 @@ from relmodel.analysis.base.study import Study
 from relmodel.analysis.notes.assumptions import assumptions
 from relmodel.analysis.targets.check import verdict_on
 from relmodel.analysis.targets.verdicts import Verdict, cautions, targets_in
-from relmodel.dynamic.simulation.views import Figure
+from relmodel.dynamic.views import Figure
 from relmodel.model.definitions import WITH_REPAIR
 from relmodel.model.units import TIME
 from relmodel.support.errors import RelmodelError

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relmodel.dynamic.simulation.views import BATCHES, LUCKY, UNLUCKY, WIDENING
+from relmodel.dynamic.views import BATCHES, LUCKY, UNLUCKY, WIDENING
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.steps import GateStep
 from relmodel.life.curve import Survival, Times

@@ -14,7 +14,7 @@ import numpy as np
 from relmodel.dynamic.simulation.batches import growth
 from relmodel.dynamic.simulation.profiles import Profile
 from relmodel.dynamic.simulation.runs import WORK_PER_SECOND
-from relmodel.dynamic.simulation.views import BATCHES, COARSE, UNLUCKY, UNSETTLED, WIDENING
+from relmodel.dynamic.views import BATCHES, COARSE, UNLUCKY, UNSETTLED, WIDENING
 from relmodel.numerics import Array
 from relmodel.support.estimate import STANDARD_ERRORS, Estimate
 from relmodel.support.sampling import Sampling
@@ -55,6 +55,9 @@ def simulated_figure(
     if down <= STANDARD_ERRORS * errors[0]:
         most = Estimate.at_most(min(down + STANDARD_ERRORS * errors[0], 1.0), "simulated")
         return SimulatedFigure(most, Estimate.unknown(), profiles, not is_precise)
+    if profiles and 1 - down <= STANDARD_ERRORS * errors[0]:
+        # No mission was seen to work, but one more might.
+        errors[0] = max(errors[0], *(1 / profile.batches.missions for profile in profiles))
     chance = Estimate.simulated(min(down, 1.0), max(1 - down, 0.0), errors[0])
     per_time = Estimate.simulated(frequency, math.nan, errors[1])
     return SimulatedFigure(chance, per_time, profiles, not is_precise)

@@ -14,7 +14,7 @@ from relmodel.analysis.notes.sampling import out_of_budget
 from relmodel.analysis.simulation.jackknife import SimulatedFigure, figure_of_machine
 from relmodel.analysis.simulation.simulator import Simulator, Sums, WithoutRepair, WithRepair
 from relmodel.dynamic.simulation.profiles import FEW
-from relmodel.dynamic.simulation.views import Figure
+from relmodel.dynamic.views import Figure
 from relmodel.evaluation.repaired_causes import require_plain_causes
 from relmodel.model.definitions import Element
 from relmodel.support import limits

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from relmodel.dynamic.assembly import PartOutput
+from relmodel.dynamic.attempts import simulated
 from relmodel.dynamic.chain import Facts
 from relmodel.dynamic.chain_cache import cached_chain
 from relmodel.dynamic.cluster import BoundMachine, Cluster
@@ -87,7 +88,7 @@ def chain_with_repair(problem: RepairedCluster) -> JointStates | None:
         return None
     if solver.usual_work(_latest_time(cluster)) <= ctmc.MOST_FOLLOWED:
         return solver
-    return _simulated_until(solver.long_run(), problem)
+    return simulated.with_repair(problem, solver.long_run)
 
 
 def _latest_time(cluster: Cluster) -> float:
@@ -96,19 +97,6 @@ def _latest_time(cluster: Cluster) -> float:
         return time
     mission = cluster.graph.mission
     return np.inf if mission is None else cluster.setting.scalar(mission)
-
-
-def _simulated_until(long_run: JointStates, problem: RepairedCluster) -> JointStates | None:
-    """Return a cluster whose long run is known, and that is simulated for the time before it."""
-    from relmodel.dynamic.simulation.profiles import Profiler
-    from relmodel.dynamic.simulation.repaired import MOST_OUTPUTS, SimulatedCluster
-
-    if len(problem.watched) > MOST_OUTPUTS:
-        return None
-    cluster = problem.cluster
-    machine, numbers = cluster.by_elements(problem.watched)
-    profiler = Profiler(machine, numbers, cluster.setting.sampling, cluster.stream, problem.what)
-    return SimulatedCluster(profiler, lambda: long_run)
 
 
 def swept_chain(problem: JointProblem | RepairedCluster, swept: Cluster) -> JointStates:

@@ -3,10 +3,14 @@
 They say nothing of the time before it, which is simulated.
 """
 
+from functools import cache
+
 import numpy as np
 
+from relmodel.dynamic.attempts import simulated
 from relmodel.dynamic.attempts.chains import rules_of
 from relmodel.dynamic.cluster import BoundMachine
+from relmodel.dynamic.joint import JointStates
 from relmodel.dynamic.machine import Machine
 from relmodel.dynamic.problems import RepairedCluster
 from relmodel.dynamic.solvers import product_form
@@ -24,6 +28,11 @@ from relmodel.numerics import Array
 _STATES_OF_A_PAIR = 100
 # Where a life is more than so many repair times, what one repair takes off it is lost in rounding.
 _MOST_REPAIRS_IN_A_LIFE = 2e7
+
+
+def simulated_until_settled(problem: RepairedCluster) -> JointStates | None:
+    """Return a cluster that is simulated, but for its long run if a method here fits."""
+    return simulated.with_repair(problem, cache(lambda: calculated_long_run(problem)))
 
 
 def calculated_long_run(problem: RepairedCluster) -> SteadyStates | None:

@@ -1,6 +1,6 @@
 """These methods fit whatever no other does, by simulation."""
 
-from functools import cache, partial
+from collections.abc import Callable
 
 from relmodel.dynamic.joint import JointStates
 from relmodel.dynamic.problems import JointProblem, RepairedCluster
@@ -13,9 +13,13 @@ def monte_carlo(problem: JointProblem) -> JointStates:
     return MonteCarloSolver(sample, problem.is_fatal, problem.what)
 
 
-def with_repair(problem: RepairedCluster) -> JointStates | None:
-    """Return a cluster with repair that is simulated apart, unless it has many outputs."""
-    from relmodel.dynamic.attempts.regenerative import calculated_long_run
+def with_repair(
+    problem: RepairedCluster, long_run: Callable[[], JointStates | None]
+) -> JointStates | None:
+    """Return a cluster with repair that is simulated apart, unless it has many outputs.
+
+    `long_run` gives its long run, where some other method can.
+    """
     from relmodel.dynamic.simulation.profiles import Profiler
     from relmodel.dynamic.simulation.repaired import MOST_OUTPUTS, SimulatedCluster
 
@@ -24,4 +28,4 @@ def with_repair(problem: RepairedCluster) -> JointStates | None:
     cluster = problem.cluster
     machine, numbers = cluster.by_elements(problem.watched)
     profiler = Profiler(machine, numbers, cluster.setting.sampling, cluster.stream, problem.what)
-    return SimulatedCluster(profiler, cache(partial(calculated_long_run, problem)))
+    return SimulatedCluster(profiler, long_run)

@@ -8,13 +8,15 @@ import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from relmodel.dynamic.simulation.runs import WORK_PER_SECOND, Job, Tally, run
-from relmodel.dynamic.simulation.views import BATCHES, WIDENING
+from relmodel.dynamic.simulation.runs import WORK_PER_SECOND, Job, Tally, TooLongError, run
+from relmodel.dynamic.views import BATCHES, WIDENING
 from relmodel.numerics import Array
 from relmodel.support.executors import in_order
 from relmodel.support.sampling import PRECISION, Sampling
@@ -25,6 +27,7 @@ Done = TypeVar("Done")
 # In seconds: one run, which cannot be interrupted; a trial; and a round that is worth threads.
 _RUN, _TRIAL, _SHARED = 0.1, 0.002, 0.2
 _MOST_IN_A_RUN = 200_000
+_LENIENCY, _LESS_EFFORT = 20, 6
 # A round is planned so much larger than seems to be needed, so that it is usually the last.
 _MARGIN = 1.3
 # An error from few missions is rough, so one round multiplies the work by no more than this.
@@ -52,6 +55,18 @@ def work_of(sampling: Sampling, seconds: float) -> float:
 def most_for_a_mission(sampling: Sampling) -> float:
     """Return the work past which a mission is refused, as each batch needs one at least."""
     return WORK_PER_SECOND * max(sampling.budget, 1.0) / 4
+
+
+def affordable_branching(job: Job, sampling: Sampling) -> Job | None:
+    """Return a job that branches, with less effort if each batch could not have a few missions."""
+    most = most_for_a_mission(sampling) / BATCHES
+    while True:
+        with suppress(TooLongError):
+            mission_cost(replace(job, most_work=most))
+            return job
+        if job.efforts.max() <= 1:
+            return None
+        job = replace(job, efforts=np.ceil(job.efforts / _LESS_EFFORT))
 
 
 def growth(error: float, precision: float) -> float:
@@ -98,7 +113,7 @@ class Batches:
         what: str,
         executor: Executor | None = None,
     ) -> None:
-        self.job, self._stream, self._seed = job, stream, seed
+        self._stream, self._seed = stream, seed
         self._what, self._executor = what, executor
         self.size = 0  # the missions in each batch
         self.work = 0
@@ -107,6 +122,8 @@ class Batches:
         self.lives: list[list[Array]] = [[] for _ in range(BATCHES)]
         self._runs = 0
         self.cost = mission_cost(job)[0]
+        # Once the trial has shown that they can be afforded, an odd long mission does no harm.
+        self.job = replace(job, most_work=_LENIENCY * job.most_work)
 
     @property
     def missions(self) -> int:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relmodel.dynamic.simulation.views import BATCHES
+from relmodel.dynamic.views import BATCHES
 from relmodel.numerics import Array
 
 # How much y changes on each side of a time, and the fewest events that the window must hold.

@@ -16,6 +16,7 @@ from relmodel.dynamic.machine import Machine, NodeNumbers
 from relmodel.dynamic.simulation import records
 from relmodel.dynamic.simulation.batches import (
     Batches,
+    affordable_branching,
     growth,
     most_for_a_mission,
     standard_error,
@@ -26,7 +27,7 @@ from relmodel.dynamic.simulation.long_run import long_run
 from relmodel.dynamic.simulation.runs import WORK_PER_SECOND, Job, can_branch
 from relmodel.dynamic.simulation.short_lives import early_strata
 from relmodel.dynamic.simulation.unseen import unseen_outage
-from relmodel.dynamic.simulation.views import BATCHES, COARSE, UNLUCKY, UNSETTLED, Figure
+from relmodel.dynamic.views import BATCHES, COARSE, UNLUCKY, UNSETTLED, Figure
 from relmodel.life.mean import mean_of
 from relmodel.numerics import Array
 from relmodel.support.sampling import Sampling
@@ -172,10 +173,12 @@ class Profiler:
         best = self._first_round(job, figure, left)
         if best.relative_error(best.patterns) > _GOOD and can_branch(job.machine):
             strata, efforts = self._strata(job, figure, outages_from, best.batches.cost)
-            rival = self._first_round(replace(job, strata=strata, efforts=efforts), figure, left)
-            seen = best.patterns | rival.patterns
-            if rival.patterns and _cost(rival, seen) <= _cost(best, seen):
-                best = rival
+            branching = replace(job, strata=strata, efforts=efforts)
+            if branching_job := affordable_branching(branching, self.sampling):
+                rival = self._first_round(branching_job, figure, left)
+                seen = best.patterns | rival.patterns
+                if rival.patterns and _cost(rival, seen) <= _cost(best, seen):
+                    best = rival
         aim, budget = max(_ROUGH, self.sampling.precision), self.sampling.budget * WORK_PER_SECOND
         while (error := best.relative_error(best.patterns)) > aim:
             allowed = budget * (_PART_IF_SEEN if best.hits else _PART_IF_UNSEEN) / best.batches.work

@@ -14,7 +14,7 @@ import numpy as np
 from relmodel.dynamic.joint import JointStates, PatternProbabilities
 from relmodel.dynamic.simulation.life_tables import life_table
 from relmodel.dynamic.simulation.profiles import Profile, Profiler
-from relmodel.dynamic.simulation.views import Batch, Figure, View
+from relmodel.dynamic.views import Batch, Figure, View
 from relmodel.life.curve import Times
 from relmodel.numerics import Array
 

@@ -82,7 +82,7 @@ def run(job: Job, seed: np.random.SeedSequence, missions: int) -> Tally:
             break
         room *= 4  # The same seed then gives the same missions again.
     if orders["outcome"] == records.TOO_LONG:
-        raise too_long()
+        raise _too_long()
     if orders["outcome"] == records.NEVER_SETTLES:
         raise RelmodelError(
             "with repair, a member of a standby group would be taken back and fail again for ever: "
@@ -96,9 +96,12 @@ def run(job: Job, seed: np.random.SeedSequence, missions: int) -> Tally:
     return Tally(scores.missions, bins, lives, scores.failures, work)
 
 
-def too_long() -> RelmodelError:
-    """Return the refusal for missions that are each so much work that too few can be run."""
-    return RelmodelError(
+class TooLongError(RelmodelError):
+    """Each mission is so much work that too few can be run."""
+
+
+def _too_long() -> TooLongError:
+    return TooLongError(
         "one simulated mission has so many events that too few of them fit in the budget",
         f"simulate a shorter time, or allow more seconds with {option('budget')}",
     )
@@ -132,7 +135,7 @@ def _scores(job: Job, missions: int, room: int) -> Scores:
     machine = job.machine
     lives = (room * _LIVES if len(job.strata) else missions) if job.keeps_lives else 0
     if room > (256 if job.keeps_lives else 16 * limits.JOINT_STATES):
-        raise too_long()
+        raise _too_long()
     return Scores(
         np.zeros((missions, 3)),
         job.bins,

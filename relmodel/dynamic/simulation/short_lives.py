@@ -12,6 +12,7 @@ import numpy as np
 from relmodel.dynamic.machine import Machine, NodeNumbers
 from relmodel.dynamic.simulation.batches import (
     Batches,
+    affordable_branching,
     growth,
     most_for_a_mission,
     standard_error,
@@ -21,7 +22,7 @@ from relmodel.dynamic.simulation.layout import flattened
 from relmodel.dynamic.simulation.monte_carlo import COMMON, RARE, LifeSample, Lives
 from relmodel.dynamic.simulation.runs import WORK_PER_SECOND, Job, can_branch
 from relmodel.dynamic.simulation.unseen import longest_lives
-from relmodel.dynamic.simulation.views import BATCHES
+from relmodel.dynamic.views import BATCHES
 from relmodel.numerics import Array
 from relmodel.support.sampling import Sampling
 
@@ -53,9 +54,10 @@ def sample_lives(
     times = _lives(plain).times
     if can_branch(job.machine) and (end := _end_of_branching(times, time)) > 0:
         strata, efforts = early_strata(time if time and time < end else end, end, _step(times))
-        job = replace(job, strata=strata, efforts=efforts)
-        early = Batches(job, (stream, 1), sampling.seed, what)
-        early.add(work_of(sampling, _BRANCHING_SECONDS))
+        branching = affordable_branching(replace(job, strata=strata, efforts=efforts), sampling)
+        if branching is not None:
+            early = Batches(branching, (stream, 1), sampling.seed, what)
+            early.add(work_of(sampling, _BRANCHING_SECONDS))
     is_short = time is not None and not _made_precise(plain, early, time, sampling)
     longest = longest_lives(machine, numbers, plain.missions)
     return LifeSample(_lives(plain), _lives(early) if early else None, longest, is_short)
