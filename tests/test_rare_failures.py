@@ -221,3 +221,46 @@ def test_a_network_inside_a_group_is_played_out():
     result = simulated(text).simulate()
     assert abs(result.unreliability - exact.unreliability()) < 4 * result.standard_error
     assert math.isclose(1 - result.mean.value, exact.availability().pfd, rel_tol=4 * 0.04)
+
+
+def test_many_slots_on_one_pool_branch_only_until_the_block_has_failed():
+    text = (
+        "mission 1 element u = exponential(mtbf = 1e3) block slot = standby(u, x, y)"
+        " element x, y = exponential(mtbf = 1e3) with shared = true system s = series(12 * slot)"
+    )
+    exact = relmodel.loads(text).unreliability()
+    with only_simulation():
+        verdict = simulated(text + " target unreliability <= 1").check().targets[0]
+    assert abs(verdict.predicted - exact) < 4 * verdict.standard_error < 0.2 * exact
+
+
+def test_a_spare_that_is_called_briefly_has_a_long_run_though_its_own_outages_are_long():
+    text = (
+        "element grid = exponential(mtbf = 1) with mttr = 4e-4 system s = standby(grid, engine)"
+        " element engine = weibull(shape = {}, scale = 0.2) with test_interval = 0.1, mttr = 3e-3"
+    )
+    result = simulated(text.format("1 + 1e-9")).availability()
+    assert result.method == "simulated"
+    assert_agrees(result, relmodel.loads(text.format(1)).availability())
+
+
+def test_a_target_that_cannot_be_judged_does_not_hold_back_a_prediction():
+    model = relmodel.loads(
+        "mission 1 element u = weibull(shape = 2, scale = 9) with mttr = 0.1"
+        " system s = parallel(2 * u) common_cause c = beta(2%, u) target availability >= 0.9"
+    )
+    result = model.predict()
+    assert (result.reliability, result.targets) == (model.reliability(), ())
+    assert "the target on availability is NOT JUDGED: c has no meaning" in result.warnings[0]
+    with pytest.raises(relmodel.ModelError, match="no meaning with repair"):
+        model.check()
+
+
+def test_what_no_mission_showed_is_never_certain_unless_it_cannot_happen():
+    with only_simulation():
+        model = simulated(FANS)
+        late = model.predict(500)
+        assert late.reliability == 0 < late.standard_error
+        assert model.curve(to=500, points=2).standard_error[1] > 0
+    start = simulated(WORN).availability(0)
+    assert (start.point_unavailability, start.accuracy["point"].upper_bound) == (0, False)

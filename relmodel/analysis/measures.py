@@ -71,6 +71,8 @@ def from_cumulative_hazard(
         return _in_measure(smaller, gain, time)[0]
 
     error = float(study.standard_error(value_in))
+    if math.isinf(gained) and measure != "rate":
+        error = max(error, 1 / study.missions)  # However late, one more mission might have lasted.
     if age is not None and time > 0:
         unseen = _in_measure(smaller, gained + study.one_more_failure(age).item(), time)[0]
         error = float(np.fmax(error, abs(unseen - value_in(study))))

@@ -15,7 +15,6 @@ import numpy as np
 
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.costly_means import is_too_slow, may_not_converge, simulating
-from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.steps import StandbyStep, Step
 from relmodel.life.curve import Times, product
@@ -123,15 +122,11 @@ def mttf_error(study: Study, age: float | None = None) -> float:
         return residual_life(batch, age)
 
     error, value = float(study.standard_error(mean)), float(mean(study))
-    solved = study.evaluator.solved([study.root]).values()
-    sampled = [
-        joint for curve in solved for joint in curve.joints if isinstance(joint, MonteCarloSolver)
-    ]
-    missions = min(joint.missions for joint in sampled)
-    has_long_tail = any(joint.has_long_tail for joint in sampled)
-    if error > value * (_SPREAD / missions**0.5 if has_long_tail else 1 / STANDARD_ERRORS):
+    has_long_tail = any(sample.has_long_tail for sample in study.samples)
+    if error > value * (_SPREAD / study.missions**0.5 if has_long_tail else 1 / STANDARD_ERRORS):
+        name = "MTTF" if age is None else "mean residual life"
         raise RelmodelError(
-            "the simulated MTTF rests on a few very long lives, and its error cannot be told",
+            f"the simulated {name} rests on a few very long lives, and its error cannot be told",
             "put the target on the reliability at a time",
         )
     return error if math.isfinite(value) else 0.0

@@ -24,7 +24,7 @@ from relmodel.analysis.notes.assumptions import (
     method_note,
     repair_caution,
 )
-from relmodel.analysis.targets.check import verdict_on
+from relmodel.analysis.targets.check import verdicts_beside_figures
 from relmodel.analysis.targets.verdicts import Verdict, cautions, targets_in
 from relmodel.life.curve import Probability, Times
 from relmodel.structure.parts import Part
@@ -132,7 +132,7 @@ def predict(
     rows = _outline(study, dict(zip(slots, zip(gained, hazards, means, strict=True), strict=True)))
     blocks, elements = by_name(study, rows)
     targets = targets_in(instance, block)
-    verdicts = tuple(verdict_on(instance, target, time, age) for target in targets)
+    verdicts, of_targets = verdicts_beside_figures(instance, targets, time, age)
     reliability = from_cumulative_hazard(study, "reliability", gained[0], when, age, is_integrated)
     warnings.extend([*_too_few_failures(reliability), *budget_caution(study)])
     bound = _bound(instance, block, time, age, confidence)
@@ -167,7 +167,9 @@ def predict(
         elements=elements,
         targets=verdicts,
         assumptions=tuple(notes),
-        warnings=(*warnings, *cautions(instance, verdicts, time)),
+        warnings=tuple(
+            dict.fromkeys([*warnings, *of_targets, *cautions(instance, verdicts, time)])
+        ),
         _ignores_repair=study.has_repair,
         _outline=rows,
     )

@@ -8,7 +8,7 @@ from relmodel.analysis.base.instance import Instance
 from relmodel.api.arguments import Value
 from relmodel.language.values import ValueReader
 from relmodel.model.setting import Setting
-from relmodel.model.units import PLAIN, TIME, UNITS, Units
+from relmodel.model.units import PLAIN, TIME, UNITS, Dimension, Units
 from relmodel.support.errors import RelmodelError
 from relmodel.support.options import option
 from relmodel.support.sampling import BUDGET_FOR_A_PRECISION, SEED
@@ -41,31 +41,33 @@ def with_sampling(
     return instance.with_sampling(sampling, asked)
 
 
-def _reader() -> ValueReader:
-    """Return a reader in seconds: the model's own unit and params play no part here."""
-    return ValueReader(Units(UNITS["s"]), Setting({}))
+def _read(given: Value, what: str, dimension: Dimension, hint: str) -> Fraction:
+    """Read a value in seconds. The model's own unit and params play no part here."""
+    try:
+        return ValueReader(Units(UNITS["s"]), Setting({})).exact(given, what, dimension)
+    except RelmodelError as error:
+        raise RelmodelError(error.message, hint) from None
 
 
 def _precision(given: Value) -> float:
-    precision = _reader().exact(given, "the precision", PLAIN)
+    hint = f"it is a relative standard error, as in {option('precision', '2%')}"
+    precision = _read(given, "the precision", PLAIN, hint)
     if _FINEST <= precision <= _ROUGHEST:
         return float(precision)
     is_percentage = "%" in str(given)
     shown = f"{figure(float(100 * precision), 15)}%" if is_percentage else figure(float(precision))
-    hint = f"it is a relative standard error, as in {option('precision', '2%')}"
     if not is_percentage and _ROUGHEST < precision <= 100 * _ROUGHEST:
         hint = f"did you mean {shown}%?"
     raise RelmodelError(f"the precision must be from 0.0001% to 50%, not {shown}", hint)
 
 
 def _budget(given: Value) -> float:
-    seconds = _reader().exact(given, "the budget", TIME)
+    hint = f"it is the time that the computer may work for, as in {option('budget', '30 s')}"
+    seconds = _read(given, "the budget", TIME, hint)
     if float(seconds) > 0 and seconds <= _LONGEST:
         return float(seconds)
-    raise RelmodelError(
-        f"the budget must be above 0 and at most a day, not {figure(float(seconds))} s",
-        f"it is the time that the computer may work for, as in {option('budget', '30 s')}",
-    )
+    shown = figure(float(seconds))
+    raise RelmodelError(f"the budget must be above 0 and at most a day, not {shown} s", hint)
 
 
 def _seed(given: object) -> int:

@@ -1,13 +1,14 @@
 """A cluster of parts that act on each other, written out as the machines that solvers take."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from relmodel.dynamic.assembly import Assembly, Merge, PartOutput, bind, never_merge
+from relmodel.dynamic.joint import Pattern
 from relmodel.dynamic.machine import Machine, NodeNumbers, Source
 from relmodel.dynamic.simulation.monte_carlo import LifeSample
 from relmodel.life.curve import Curve, Times
@@ -63,6 +64,7 @@ class Cluster:
         self.graph, self.setting, self.pinned = graph, setting, pinned
         self.modules, self.roots = modules, roots
         self.what = listing(roots, most=3)
+        self._samples: dict[int, LifeSample] = {}
 
     def by_elements(self, watched: Sequence[PartOutput]) -> BoundMachine:
         """Write the cluster out with a leaf for each element."""
@@ -81,7 +83,8 @@ class Cluster:
         for name in self.graph.under(*self.roots):
             part = self.graph.parts[name]
             if isinstance(part.definition, Element) and name not in self.pinned:
-                ageing = bind_ageing(part.definition, part.place.duties, None, self.setting)
+                with np.errstate(all="ignore"):
+                    ageing = bind_ageing(part.definition, part.place.duties, None, self.setting)
                 curves = ageing.life, ageing.dormant, ageing.repair if with_repair else None
                 if any(curve and curve.constant_rate is None for curve in curves):
                     return False
@@ -94,10 +97,24 @@ class Cluster:
         """A number that gives it random numbers of its own."""
         return zlib.crc32(repr(self.roots).encode())
 
-    def simulated(self, watched: Sequence[PartOutput]) -> LifeSample:
-        """Return the lives of some outputs. The missions are played once, for all that is asked."""
+    def simulated(
+        self, watched: Sequence[PartOutput], is_fatal: Callable[[Pattern], bool]
+    ) -> LifeSample:
+        """Return the lives of some outputs. The missions are played once for all like questions."""
+        from relmodel.dynamic.simulation.short_lives import FEW_OUTPUTS, sample_lives
+
+        depth = len(self._outputs)
+        if depth > FEW_OUTPUTS:
+            depth = _failures_that_matter(len(watched), is_fatal)
+        if depth not in self._samples:
+            machine, numbers = self.by_elements(self._outputs)
+            sampling, mission = self.setting.sampling, self.graph.mission
+            if sampling.time is None and mission is not None:
+                sampling = sampling._replace(time=self.setting.scalar(mission))
+            sample = sample_lives(machine, numbers, sampling, depth, self.stream, self.what)
+            self._samples.setdefault(depth, sample)
         rows = [self._outputs.index(self._output(output)) for output in watched]
-        return self._lives_of_all_outputs.of_outputs(rows)
+        return self._samples[depth].of_outputs(rows)
 
     @cached_property
     def _outputs(self) -> list[PartOutput]:
@@ -113,16 +130,6 @@ class Cluster:
         """Return one name for both ways of seeing a part, if no importance sets them apart."""
         importance = self.graph.parts[output.name].definition.attributes.importance
         return PartOutput(output.name) if importance is None else output
-
-    @cached_property
-    def _lives_of_all_outputs(self) -> LifeSample:
-        from relmodel.dynamic.simulation.short_lives import sample_lives
-
-        machine, numbers = self.by_elements(self._outputs)
-        sampling, mission = self.setting.sampling, self.graph.mission
-        if sampling.time is None and mission is not None:
-            sampling = sampling._replace(time=self.setting.scalar(mission))
-        return sample_lives(machine, numbers, sampling, self.stream, self.what)
 
     def _machine(self, watched: Sequence[PartOutput], merge: Merge) -> BoundMachine:
         assembly = Assembly(self.graph, self.setting, limits.GROUP_PARTS, self.pinned, merge)
@@ -157,3 +164,16 @@ class Cluster:
         if module.is_group or self.modules.curve(module.name).constant_rate is None:
             return None
         return self._as_one_life(module, may_wait)
+
+
+def _failures_that_matter(outputs: int, is_fatal: Callable[[Pattern], bool]) -> int:
+    """Return about how many outputs must fail to be fatal, as the most in two orders of failing."""
+
+    def needed(is_forwards: bool) -> int:
+        for count in range(1, outputs):
+            pattern = (False,) * count + (True,) * (outputs - count)
+            if is_fatal(pattern if is_forwards else pattern[::-1]):
+                return count
+        return outputs
+
+    return max(needed(is_forwards=True), needed(is_forwards=False))

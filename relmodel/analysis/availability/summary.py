@@ -10,7 +10,7 @@ from relmodel.analysis.availability.source import AvailabilitySource, availabili
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.notes.assumptions import assumptions
-from relmodel.analysis.targets.check import verdict_on
+from relmodel.analysis.targets.check import verdicts_beside_figures
 from relmodel.analysis.targets.verdicts import Verdict, cautions, targets_in
 from relmodel.dynamic.views import Figure
 from relmodel.model.definitions import WITH_REPAIR
@@ -111,7 +111,8 @@ def availability(
         frequency = math.nan
     units, repairs = instance.definitions.units, repair_times(study, within)
     chosen = [target for target in targets_in(instance, block) if target.measure in WITH_REPAIR]
-    verdicts = tuple(verdict_on(instance, target, time) for target in chosen)
+    verdicts, of_targets = verdicts_beside_figures(instance, chosen, time)
+    warnings += [*_cautions(study, source, time, estimates), *of_targets]
     measures = {verdict.measure for verdict in verdicts if verdict.block == study.name}
     is_safety = "pfd" in measures or ("availability" not in measures and _is_all_tested(study))
     method = least_exact(estimate.method for estimate in estimates.values())
@@ -146,11 +147,7 @@ def availability(
             *assumptions(study, with_repair=True),
             *_notes(study, source, time, "pfd" in measures, repairs.mean),
         ),
-        warnings=(
-            *warnings,
-            *_cautions(study, source, time, estimates),
-            *cautions(instance, verdicts, time),
-        ),
+        warnings=tuple(dict.fromkeys([*warnings, *cautions(instance, verdicts, time)])),
         _has_pfd_target="pfd" in measures,
     )
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 from relmodel.dynamic.views import BATCHES, LUCKY, UNLUCKY, WIDENING
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.steps import GateStep
@@ -21,6 +22,8 @@ from relmodel.support.options import option
 # R = 1e-302. Below it, underflow would show in a hazard that is a density divided by R.
 _SPENT = 695.0
 _TINY = 1e-305
+# A simulated hazard is left out if half its window changes it by more than this part.
+_MOST_DOUBT = 0.5
 
 
 def no_time(name: str) -> RelmodelError:
@@ -145,7 +148,20 @@ class Study:
             state = Survival(cumulative_hazard(study), None)
             return np.where(is_rare, state.unreliability, state.reliability)
 
-        return self.standard_error(smaller)
+        # However late, one more mission might have lasted.
+        unseen = np.where(smaller(self) > 0, 0.0, np.where(is_rare, 0.0, 1 / self.missions))
+        return np.asarray(np.maximum(self.standard_error(smaller), unseen))
+
+    @property
+    def samples(self) -> list[MonteCarloSolver]:
+        """The simulated clusters that the block's reliability rests on."""
+        curves = self.evaluator.solved([self.root]).values()
+        return [j for curve in curves for j in curve.joints if isinstance(j, MonteCarloSolver)]
+
+    @property
+    def missions(self) -> float:
+        """The fewest plain missions of any simulated cluster, or infinity if there is none."""
+        return min((sample.missions for sample in self.samples), default=math.inf)
 
     def one_more_failure(self, age: float) -> Array:
         """Return the cumulative hazard that one more mission would add by failing after an age.
@@ -176,7 +192,17 @@ class Study:
         if times.with_hazard and (spent := cumulative > _SPENT).any():
             summed = self._summed_slots
             hazard[spent & np.array([[slot not in summed] for slot in slots])] = np.nan
+        if times.with_hazard and self.evaluator.batch is None and self.plan.graph.groups:
+            self._blank_rough_hazards(slots, times, hazard)
         return cumulative, hazard
+
+    def _blank_rough_hazards(self, slots: Sequence[int], times: Times, hazard: Array) -> None:
+        """Make the hazards undefined that rest on too few simulated failures."""
+        if self.method_of(slots) == "simulated":
+            other = self.evaluator.on_batch(UNLUCKY).survival(slots, times)[1]
+            is_sampled = np.array([[self.method_of([slot]) == "simulated"] for slot in slots])
+            is_told = np.abs(other - hazard) < _MOST_DOUBT * np.abs(hazard)
+            hazard[is_sampled & ~is_told] = np.nan
 
     def _is_among_others(self, slots: Sequence[int]) -> bool:
         """Return whether the block would be run by another program, with another last digit."""

@@ -52,7 +52,7 @@ def simulated_figure(
         for profile in profiles:
             profile.multiply(min(growth(error, sampling.precision), allowed))
     errors = np.hypot(noise, lasting).tolist()
-    if down <= STANDARD_ERRORS * errors[0]:
+    if errors[0] and down <= STANDARD_ERRORS * errors[0]:
         most = Estimate.at_most(min(down + STANDARD_ERRORS * errors[0], 1.0), "simulated")
         return SimulatedFigure(most, Estimate.unknown(), profiles, not is_precise)
     if profiles and 1 - down <= STANDARD_ERRORS * errors[0]:

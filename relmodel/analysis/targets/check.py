@@ -18,6 +18,7 @@ from relmodel.analysis.targets.verdicts import (
     verdicts_by_use,
 )
 from relmodel.model.definitions import WITH_REPAIR, Target
+from relmodel.support.errors import RelmodelError
 from relmodel.support.result import Result
 from relmodel.support.text import listing
 
@@ -71,6 +72,27 @@ def check(instance: Instance, time: float | None, block: str | None) -> Check:
         budgets=budgets,
         warnings=(*instance.warning_lines, *cautions(instance, verdicts, time), *spent),
     )
+
+
+def verdicts_beside_figures(
+    instance: Instance, targets: Sequence[Target], time: float | None, age: float | None = None
+) -> tuple[tuple[Verdict, ...], list[str]]:
+    """Return the verdicts for a result that has other figures too, and the warnings about them.
+
+    A target with repair that cannot be judged is left out with a warning, so as not to hold those
+    figures back.
+    """
+    judged, verdicts, warnings = [], [], []
+    for target in targets:
+        try:
+            verdicts.append(verdict_on(instance, target, time, age))
+            judged.append(target)
+        except RelmodelError as error:
+            if target.measure not in WITH_REPAIR:
+                raise
+            place = target.span.error(f"the target on {target.measure} is NOT JUDGED").summary
+            warnings.append(f"{place}: {error.message}")
+    return tuple(verdicts), [*warnings, *simulation_cautions(instance, judged, verdicts)]
 
 
 def simulation_cautions(

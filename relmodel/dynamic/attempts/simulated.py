@@ -9,7 +9,7 @@ from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 
 def monte_carlo(problem: JointProblem) -> JointStates:
     """Return simulated missions without repair, which fit any cluster."""
-    sample = problem.cluster.simulated(problem.watched)
+    sample = problem.cluster.simulated(problem.watched, problem.is_fatal)
     return MonteCarloSolver(sample, problem.is_fatal, problem.what)
 
 

@@ -26,8 +26,13 @@ Done = TypeVar("Done")
 
 # In seconds: one run, which cannot be interrupted; a trial; and a round that is worth threads.
 _RUN, _TRIAL, _SHARED = 0.1, 0.002, 0.2
+# The seconds past which a mission that branches is given less effort.
+_BRANCHING_MISSION = 0.01
 _MOST_IN_A_RUN = 200_000
-_LENIENCY, _LESS_EFFORT = 20, 6
+# Of a first round: the work of learning before it, and the least that a rough precision leaves.
+_PART_FOR_LEARNING, _LEAST_PART = 0.3, 0.1
+# A mission may be so many times longer than the trial allowed, and effort is cut by this factor.
+_LENIENCY, _LESS_EFFORT = 20, 3
 # A round is planned so much larger than seems to be needed, so that it is usually the last.
 _MARGIN = 1.3
 # An error from few missions is rough, so one round multiplies the work by no more than this.
@@ -48,7 +53,7 @@ def on_all_cores(
 
 def work_of(sampling: Sampling, seconds: float) -> float:
     """Return the work to start with: so many seconds, or fewer for a rough precision."""
-    usual = seconds * min(1.0, PRECISION / sampling.precision) ** 2
+    usual = seconds * min(max((PRECISION / sampling.precision) ** 2, _LEAST_PART), 1.0)
     return WORK_PER_SECOND * min(usual, sampling.budget / 4)
 
 
@@ -61,10 +66,12 @@ def affordable_branching(job: Job, sampling: Sampling) -> Job | None:
     """Return a job that branches, with less effort if each batch could not have a few missions."""
     most = most_for_a_mission(sampling) / BATCHES
     while True:
+        is_least = job.efforts.max() <= 1
         with suppress(TooLongError):
-            mission_cost(replace(job, most_work=most))
+            limit = most if is_least else min(most, _BRANCHING_MISSION * WORK_PER_SECOND)
+            mission_cost(replace(job, most_work=limit))
             return job
-        if job.efforts.max() <= 1:
+        if is_least:
             return None
         job = replace(job, efforts=np.ceil(job.efforts / _LESS_EFFORT))
 
@@ -94,12 +101,14 @@ class _Run(NamedTuple):
 
     seed: np.random.SeedSequence
     missions: int
+    teaches: bool  # whether the next round goes on from its experience
 
 
 def _summed(job: Job, task: _Run) -> Tally:
     """Do a run, and keep of its missions only how many scored in each column."""
-    tally = run(job, *task)
-    return tally._replace(missions=np.count_nonzero(tally.missions, axis=0))
+    tally = run(job, task.seed, task.missions)
+    experience = tally.experience if task.teaches else None
+    return tally._replace(missions=np.count_nonzero(tally.missions, axis=0), experience=experience)
 
 
 class Batches:
@@ -132,14 +141,14 @@ class Batches:
 
     def add(self, work: float) -> None:
         """Run a round of about so much work."""
+        if len(self.job.strata) and self.job.experience is None:
+            self._learn(_PART_FOR_LEARNING * work)
         each = max(round(work / self.cost / BATCHES), 1)
         runs = math.ceil(each / min(max(_RUN * WORK_PER_SECOND / self.cost, 1), _MOST_IN_A_RUN))
         missions = each // runs
         numbers = range(self._runs, self._runs + runs * BATCHES)
-        tasks = [
-            _Run(np.random.SeedSequence(self._seed, spawn_key=(*self._stream, number)), missions)
-            for number in numbers
-        ]
+        seeds = (np.random.SeedSequence(self._seed, spawn_key=(*self._stream, n)) for n in numbers)
+        tasks = [_Run(seed, missions, n == 0) for n, seed in enumerate(seeds)]
         share = on_all_cores if work > _SHARED * WORK_PER_SECOND else in_order
         what = f"simulating {self._what}"
         tallies = list(share(partial(_summed, self.job), tasks, self._executor, what))
@@ -150,3 +159,12 @@ class Batches:
                 self.bins.setdefault(key, np.zeros((BATCHES, len(row))))[number % BATCHES] += row
         self._runs, self.size = numbers.stop, self.size + runs * missions
         self.cost = self.work / self.missions
+        if len(self.job.strata):
+            self.job = replace(self.job, experience=tallies[0].experience)
+
+    def _learn(self, work: float) -> None:
+        """Run missions that do not count, to learn how much weight each class of state gets."""
+        seed = np.random.SeedSequence(self._seed, spawn_key=self._stream)
+        missions = max(round(work / self.cost), 2)
+        tally = run(self.job, seed, missions)
+        self.job, self.cost = replace(self.job, experience=tally.experience), tally.work / missions

@@ -57,16 +57,17 @@ class Crossings:
         """Return the weight up to each time and after it, in one batch or in all."""
         return self._of(batch).at(time)
 
-    def density(self, time: Array, batch: int | None, is_narrow: bool) -> tuple[Array, np.ndarray]:
-        """Return the weight for each unit of time, and whether enough events tell it.
+    def density(self, time: Array, batch: int | None, is_narrow: bool) -> Array:
+        """Return the weight for each unit of time.
 
-        Where they do not, it is only the weight of the nearest few over the time that they span.
+        Where the window holds too few events, it is only the weight of the nearest few over the
+        time that they span. In the narrow window it is then 0, so that all of it counts as error.
         What happens at time 0 is no part of it, and events that share an instant have no density.
         """
         whole, first = self._of(None), int(self.times.searchsorted(0.0, "right"))
         times, sums = self.times[first:], self._of(batch)
         if len(times) < 2:
-            return np.zeros(len(time)), np.zeros(len(time), dtype=bool)
+            return np.where(time == 0, np.nan, 0.0)
         at_zero, (past, future) = whole.before[first], whole.at(time)
         odds = np.log((whole.before[first + 1 :] - at_zero) / whole.after[first + 1 :])
         middle, half = np.log((past - at_zero) / future), _HALF_WINDOW / (2 if is_narrow else 1)
@@ -84,6 +85,8 @@ class Crossings:
         smooth = (past - start) * future / (past - start + future) * slope / time
         span = np.maximum(times[high], time) - np.minimum(times[low], time)
         rough = np.minimum(late - early, after_early - after_late) / span
-        density = np.where(is_told, smooth, rough) * (1 if batch is None else BATCHES)
+        density = np.where(is_told, smooth, 0.0 if is_narrow else rough) * (
+            1 if batch is None else BATCHES
+        )
         has_ties = (times[low] == times[low + 1]) | (times[high] == times[high - 1])
-        return np.where(has_ties | (time == 0), np.nan, density), is_told
+        return np.where(has_ties | (time == 0), np.nan, density)

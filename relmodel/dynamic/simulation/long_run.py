@@ -11,7 +11,10 @@ part starts just so, and the proof tests at a random place in their period. That
 """
 
 import math
+from bisect import insort
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -119,17 +122,16 @@ def long_run(
     start = StationaryStart(_starts(machine, numbers, steady), len(machine.leaves), period)
     job = replace(job, ages=start.ages, longest_outage=outage)
     doubts = np.zeros((2, len(machine.nodes)))
-    known: dict[tuple[Ageing, bool], tuple[float, float]] = {}
-    for leaf, ageing in numbers.leaves.items():
-        if (key := (ageing, leaf in steady)) not in known:
-            known[key] = _doubt(*key, outage)
-        doubts[:, leaf] = known[key]
+    doubt: Callable[[Ageing, bool, float], tuple[float, float]] = cache(_doubt)
+    for leaf, call in _calls(machine, numbers).items():
+        doubts[:, leaf] = doubt(numbers.leaves[leaf], leaf in steady, call or outage)
     warm_up, left = _warm_up(job, least, doubts, sampling)
     if left > _MOST_LEFT:
+        part = machine.nodes[doubts[0].argmax()].source.part
         raise RelmodelError(
-            "the long run cannot be simulated, as a part fails too seldom or too regularly to "
-            "reach its usual wear",
-            "give a mission, for the mean availability over it",
+            f"the long run cannot be simulated, as {part.name if part else 'a part'} fails too "
+            "seldom or too regularly to reach its usual wear",
+            "ask for a time instead: the mean over a mission, or a target that ends with: at 10 y",
         )
     return LongRun(replace(job, start=warm_up, end=(1 + _COUNTED) * warm_up), warm_up - least, left)
 
@@ -201,6 +203,30 @@ def _always_at_one_speed(machine: Machine, numbers: NodeNumbers) -> set[int]:
     }
 
 
+def _calls(machine: Machine, numbers: NodeNumbers) -> dict[int, float | None]:
+    """Return about how long each spare leaf runs at a call, or None if it is no mere spare.
+
+    The first spare runs while any member before it is down, the second while two are, and so on.
+    """
+    mean_outages = {ageing: ageing.mean_outage for ageing in set(numbers.leaves.values())}
+    outages: list[float] = []
+    for index, node in enumerate(machine.nodes):
+        inside = (outages[member] for member in node.members)
+        outages.append(max(inside) if node.members else mean_outages[numbers.leaves[index]])
+    calls = [math.inf if index in machine.roots else 0.0 for index in range(len(machine.nodes))]
+    for index, node in reversed(list(enumerate(machine.nodes))):
+        before: list[float] = []
+        for turn, member in enumerate(node.holds):
+            call = calls[index]
+            if node.kind == "standby" and node.need <= turn < len(node.members):
+                # A spare that others share is also called while those before it serve elsewhere.
+                is_shared = machine.rivals[member] != ()
+                call = min(call, before[-1 if is_shared else node.need - 1])
+            calls[member] = max(calls[member], call)
+            insort(before, outages[member])
+    return {leaf: calls[leaf] if calls[leaf] < math.inf else None for leaf in machine.leaves}
+
+
 def _starts(machine: Machine, numbers: NodeNumbers, steady: set[int]) -> list[_Start]:
     alike: dict[tuple[Ageing, bool], list[int]] = {}
     for column, leaf in enumerate(machine.leaves):
@@ -234,7 +260,9 @@ def _doubt(ageing: Ageing, is_steady: bool, call: float) -> tuple[float, float]:
     spread = np.subtract(*np.quantile(lives, [0.84, 0.16])) / 2
     if spread < call / 2 and not ageing.tests:
         return 1.0, 1.0
-    return min(call / _mean_life(ageing), 1.0), 1.0 if ageing.is_cold else max(fading, 0.01)
+    # It is also down at the start less often than in the long run, the more so the faster it ages.
+    missed = call + ageing.pace * ageing.mean_outage
+    return min(missed / _mean_life(ageing), 1.0), 1.0 if ageing.is_cold else max(fading, 0.01)
 
 
 def _tail_end(curve: Curve) -> float:

@@ -27,11 +27,7 @@ from relmodel.support import limits
 # Where one mission makes more than this part of the variance, the standard error is a guess.
 MOST_OF_VARIANCE = 0.1
 # The plain missions take over as the part of them that has failed goes from the one to the other.
-RARE, COMMON = 0.005, 0.02
-# One more branch is taken to weigh as much as the heaviest of so many that fail next.
-_NEIGHBOURS = 4
-# The part of the flows that must be well sampled, for there to be a hazard.
-_TOLD = 0.8
+HANDOVER = 0.005, 0.02
 
 Flows = dict[tuple[int, int], Array]
 
@@ -44,6 +40,7 @@ class Lives(NamedTuple):
     """
 
     missions: int
+    strata: Array  # the end of each, if they branch
     weights: Array  # for one mission of all the batches
     batches: np.ndarray
     now: Array
@@ -55,6 +52,7 @@ class LifeSample(NamedTuple):
 
     plain: Lives
     early: Lives | None  # from the missions that branch
+    handover: tuple[float, float]  # `HANDOVER`, or sooner
     longest: Array  # the life of each output, in a mission in which everything is lucky
     is_out_of_budget: bool  # before it had its precision
 
@@ -62,14 +60,14 @@ class LifeSample(NamedTuple):
         """Return the same, with the lives of some outputs only."""
         plain = self.plain._replace(times=self.plain.times[rows])
         early = self.early and self.early._replace(times=self.early.times[rows])
-        return LifeSample(plain, early, self.longest[rows], self.is_out_of_budget)
+        return self._replace(plain=plain, early=early, longest=self.longest[rows])
 
 
 class _Traffic:
     """The moves of one sample between the rows of a `PatternProbabilities`."""
 
     def __init__(self, moves: list[Move], lives: Lives, rows: dict[Pattern | None, int]) -> None:
-        self.size, self.missions = len(rows), lives.missions
+        self.size, self.missions, self.strata = len(rows), lives.missions, lives.strata
         gathered: dict[tuple[int, int], list[Move]] = {}
         for move in moves:
             gathered.setdefault((rows[move.before], rows[move.after]), []).append(move)
@@ -101,15 +99,12 @@ class _Traffic:
         return np.asarray(np.maximum(chances, 0) / np.maximum(chances, 0).sum(axis=0))
 
     def flows(self, time: Array, batch: int | None, is_narrow: bool) -> Flows:
-        """Return the density of each move, or NaN where too few records make most of them."""
-        flows: Flows = {(1, 0): np.zeros(len(time))}
-        told, total = np.zeros((2, len(time)))
-        for (before, after), crossings in self.crossings.items():
-            if before != after:
-                flows[before, after], is_told = crossings.density(time, batch, is_narrow)
-                told += np.where(is_told, flows[before, after], 0)
-                total += flows[before, after]
-        return {rows: np.where(told > _TOLD * total, flow, np.nan) for rows, flow in flows.items()}
+        """Return the density of each move."""
+        return {(1, 0): np.zeros(len(time))} | {
+            (before, after): crossings.density(time, batch, is_narrow)
+            for (before, after), crossings in self.crossings.items()
+            if before != after
+        }
 
 
 class MonteCarloSolver(JointStates):
@@ -120,7 +115,7 @@ class MonteCarloSolver(JointStates):
     def __init__(self, sample: LifeSample, is_fatal: Callable[[Pattern], bool], what: str) -> None:
         plain, early, self.longest = sample.plain, sample.early, sample.longest.max()
         self.missions, self.is_out_of_budget = plain.missions, sample.is_out_of_budget
-        self.has_branched = early is not None
+        self.has_branched, self._handover = early is not None, sample.handover
         self.has_long_tail = any(map(_has_long_tail, plain.times))
         self.patterns = []
         if is_fatal((True,) * len(plain.times)):
@@ -146,15 +141,17 @@ class MonteCarloSolver(JointStates):
         time, alone = times.value, None if batch is None or batch < 0 else batch
         samples = [(self._plain, np.ones(len(time)))]
         if self._early is not None and not times.for_mean:
-            common = (self._failed(self._plain, time) - RARE) / (COMMON - RARE)
-            share = np.where(np.isinf(time), 1.0, np.clip(common, 0, 1))
+            common = np.interp(self._failed(self._plain, time), self._handover, [0, 1])
+            share = np.where(np.isinf(time), 1.0, common)
             samples = [(self._plain, share), (self._early, 1 - share)]
         chances, flows = np.zeros((self._plain.size, len(time))), Flows()
         for traffic, share in (sample for sample in samples if sample[1].any()):
             chances += share * traffic.chances(time, alone, traffic is self._plain)
             if batch == UNLUCKY:
                 is_plain = traffic is self._plain
-                chances[0] += share * (1 / self.missions if is_plain else self._one_more(time))
+                chances[0] += share * (
+                    1 / self.missions if is_plain else self._one_more(traffic, time)
+                )
             if times.with_hazard:
                 for rows, flow in traffic.flows(time, alone, is_narrow=batch == UNLUCKY).items():
                     flows[rows] = flows.get(rows, 0) + product(flow, share)
@@ -181,27 +178,24 @@ class MonteCarloSolver(JointStates):
         """Return the weight of a sample that has failed altogether by each time."""
         return sum((c.weights(time, None)[0] for c in self._ends(traffic)), np.zeros(len(time)))
 
-    @cached_property
-    def _heaviest(self) -> tuple[Array, Array]:
-        """The times at which branches fail altogether, and the heaviest of those that come next."""
-        assert self._early is not None
-        ends = self._ends(self._early)
-        times = np.concatenate([*(each.times for each in ends), [np.inf]])
-        order = np.argsort(times, kind="stable")
-        weights = np.concatenate([np.zeros(0), *(each.each_weight for each in ends)])[order[:-1]]
-        # After the last, what failed last is the best guide; with none, the plain missions are.
-        last = weights[-_NEIGHBOURS:].max() if len(weights) else 1 / self.missions
-        padded = np.append(weights, np.full(_NEIGHBOURS, last))
-        windows = np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS)
-        return times[order], np.minimum(windows.max(axis=1), 1 / self.missions)
-
-    def _one_more(self, time: Array) -> Array:
+    def _one_more(self, early: _Traffic, time: Array) -> Array:
         """Return the weight that one more branch would have, if it failed by each time."""
-        times, weights = self._heaviest
-        assert self._early is not None
         # Missions can be so alike that none is seen to differ, though some would.
-        least = self._failed(self._early, time) / self._early.missions
-        return np.asarray(np.maximum(weights[times.searchsorted(time)], least))
+        least = self._failed(early, time) / early.missions
+        return np.asarray(np.maximum(self._heaviest[early.strata.searchsorted(time)], least))
+
+    @cached_property
+    def _heaviest(self) -> Array:
+        """The heaviest branch that fails altogether in each stratum, or else in a later one."""
+        assert self._early is not None
+        strata = self._early.strata
+        heaviest = np.zeros(len(strata) + 1)
+        for ends in self._ends(self._early):
+            np.maximum.at(heaviest, strata.searchsorted(ends.times), ends.each_weight)
+        for stratum in reversed(range(len(heaviest))):
+            later = heaviest[stratum + 1] if stratum < len(strata) else 1 / self.missions
+            heaviest[stratum] = min(heaviest[stratum] or later, 1 / self.missions)
+        return heaviest
 
 
 def _has_long_tail(times: Array) -> bool:

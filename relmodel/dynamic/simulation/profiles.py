@@ -6,6 +6,7 @@ whichever kind gives the smaller error for its work goes on.
 
 import math
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -24,7 +25,7 @@ from relmodel.dynamic.simulation.batches import (
 )
 from relmodel.dynamic.simulation.layout import flattened
 from relmodel.dynamic.simulation.long_run import long_run
-from relmodel.dynamic.simulation.runs import WORK_PER_SECOND, Job, can_branch
+from relmodel.dynamic.simulation.runs import WORK_PER_SECOND, Job, TooLongError, can_branch
 from relmodel.dynamic.simulation.short_lives import early_strata
 from relmodel.dynamic.simulation.unseen import unseen_outage
 from relmodel.dynamic.views import BATCHES, COARSE, UNLUCKY, UNSETTLED, Figure
@@ -96,6 +97,8 @@ class Profile:
     def unseen(self) -> float:
         """What outages of a kind that no mission had could add to the chance of being down."""
         missions = self.batches.missions
+        if self.job.end == 0 and not (self.job.machine.nodes["risk"].any() or self.hits):
+            return 0.0  # Nothing can fail at the start.
         if self.has_branched and self.hits >= FEW:
             return 0.0
         if self.hits < FEW:
@@ -175,10 +178,8 @@ class Profiler:
             strata, efforts = self._strata(job, figure, outages_from, best.batches.cost)
             branching = replace(job, strata=strata, efforts=efforts)
             if branching_job := affordable_branching(branching, self.sampling):
-                rival = self._first_round(branching_job, figure, left)
-                seen = best.patterns | rival.patterns
-                if rival.patterns and _cost(rival, seen) <= _cost(best, seen):
-                    best = rival
+                with suppress(TooLongError):  # The plain missions are then all that there is.
+                    best = _better(best, self._first_round(branching_job, figure, left))
         aim, budget = max(_ROUGH, self.sampling.precision), self.sampling.budget * WORK_PER_SECOND
         while (error := best.relative_error(best.patterns)) > aim:
             allowed = budget * (_PART_IF_SEEN if best.hits else _PART_IF_UNSEEN) / best.batches.work
@@ -217,6 +218,12 @@ class Profiler:
         before = job.end / _NEARER ** np.arange(1, _MOST_STRATA)
         strata = job.end - np.append(before[before > shortest], 0.0)
         return strata, np.full(len(strata), effort)
+
+
+def _better(plain: Profile, branching: Profile) -> Profile:
+    seen = plain.patterns | branching.patterns
+    is_better = branching.patterns and _cost(branching, seen) <= _cost(plain, seen)
+    return branching if is_better else plain
 
 
 def _cost(profile: Profile, patterns: set[int]) -> tuple[bool, float]:

@@ -21,8 +21,15 @@ _STACK_BYTES, _DEEPEST_STACK, _LEAST_STACK = 2**26, 1024, 256
 # A time of failure that is kept must later be sorted and added up.
 _WORK_OF_A_LIFE = 20
 _LIVES = 2**15
-_CLASSES, _DEPTHS = 32749, 256
+_CLASSES, _DEPTHS = 16381, 256
 _NOTHING = np.zeros(0)
+
+
+class Experience(NamedTuple):
+    """The weights that earlier missions offered, by which later ones share out their effort."""
+
+    missions: int
+    tables: Branching
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,8 @@ class Job:
     draws the state that each of some missions starts in.
 
     Missions branch up to the last of the `strata`, each of which is the end of a stretch of time
-    that has its own `efforts`. With no strata they are plain.
+    that has its own `efforts`. With no strata they are plain. They branch no more once more than
+    `most_down` watched nodes are down.
     """
 
     machine: FlatMachine
@@ -49,6 +57,8 @@ class Job:
     strata: Array = field(default_factory=_NOTHING.copy)
     efforts: Array = field(default_factory=_NOTHING.copy)
     longest_outage: float = math.inf
+    most_down: int = 2**31
+    experience: Experience | None = None
 
 
 class Tally(NamedTuple):
@@ -59,6 +69,7 @@ class Tally(NamedTuple):
     lives: Array
     failures: Array
     work: int
+    experience: Experience | None
 
 
 def can_branch(machine: FlatMachine) -> bool:
@@ -75,8 +86,8 @@ def run(job: Job, seed: np.random.SeedSequence, missions: int) -> Tally:
     room = 8
     while True:
         generator = np.random.default_rng(seed)
-        layout, scores = _layout(job), _scores(job, missions, room)
-        play(layout, _branching(job), scores, _stack(job, generator, missions), generator)
+        layout, scores, tables = _layout(job), _scores(job, missions, room), _branching(job)
+        play(layout, tables, scores, _stack(job, generator, missions), generator)
         orders = layout.orders[0]
         if orders["outcome"] != records.NO_ROOM:
             break
@@ -93,7 +104,8 @@ def run(job: Job, seed: np.random.SeedSequence, missions: int) -> Tally:
     bins = {tuple(scores.keys[row].tolist()): scores.bins[row].copy() for row in used}
     lives = scores.lives[: orders["lives_kept"]].copy()
     work = int(orders["work"]) + _WORK_OF_A_LIFE * lives.size
-    return Tally(scores.missions, bins, lives, scores.failures, work)
+    experience = Experience(int(orders["earlier_missions"]) + missions, tables)
+    return Tally(scores.missions, bins, lives, scores.failures, work, experience)
 
 
 class TooLongError(RelmodelError):
@@ -113,6 +125,8 @@ def _layout(job: Job) -> Layout:
         orders[name] = vars(job)[name]
     orders["most_work"] = min(job.most_work, 2**60)
     orders["leaves"], orders["watched"] = len(machine.leaves), len(machine.watched)
+    orders["most_down"] = job.most_down
+    orders["earlier_missions"] = job.experience.missions if job.experience else 0
     orders["is_long_run"] = job.ages is not None
     can_recover = job.with_repair or (machine.nodes["kind"] == records.NEGATION).any()
     orders["failure_is_final"] = not can_recover
@@ -122,6 +136,8 @@ def _layout(job: Job) -> Layout:
 
 
 def _branching(job: Job) -> Branching:
+    if job.experience:
+        return Branching._make(table.copy() for table in job.experience.tables)
     strata, leaves = len(job.strata), len(job.machine.leaves)
     by_class = np.zeros(_CLASSES if strata else 0)
     by_depth = np.zeros((strata, min(2 * leaves + 2, _DEPTHS), 2))

@@ -12,12 +12,15 @@ def plot_curve(curve: ReliabilityCurve, file_format: str) -> bytes:
     with canvas(height=6) as picture:
         upper, lower = picture.subplots(2, sharex=True, height_ratios=(3, 2))
         # Close to 1, the axis would be a column of nines.
-        if curve.unreliability.max() < 1e-3:
-            upper.plot(curve.time, curve.unreliability, color=BLUE)
-            upper.set_ylabel("Unreliability")
-        else:
-            upper.plot(curve.time, curve.reliability, color=BLUE)
-            upper.set_ylabel("Reliability")
+        is_rare = curve.unreliability.max() < 1e-3
+        chances = curve.unreliability if is_rare else curve.reliability
+        upper.plot(curve.time, chances, color=BLUE)
+        upper.set_ylabel("Unreliability" if is_rare else "Reliability")
+        if curve.standard_error is not None:
+            band = np.clip(chances + np.outer([-2, 2], curve.standard_error), 0, 1)
+            label = "Simulated, with two standard errors each way"
+            upper.fill_between(curve.time, *band, color=BLUE, alpha=0.25, linewidth=0, label=label)
+            upper.legend(frameon=False)
         lower.plot(curve.time, np.where(np.isinf(curve.hazard), np.nan, curve.hazard), color=BROWN)
         lower.set_ylabel(f"Hazard (/{curve.time_unit})")
         lower.set_xlabel(f"Time ({curve.time_unit})")

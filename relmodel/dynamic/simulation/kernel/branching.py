@@ -83,7 +83,8 @@ def copies_wanted(
     time_down = branching.time_down[stratum]
     if time_down > 0:
         share = min(share, weight * orders.longest_outage / (_SLIGHT * time_down))
-    return float(share * orders.missions * max(branching.efforts[stratum], 1.0))
+    missions = orders.earlier_missions + orders.missions
+    return float(share * missions * max(branching.efforts[stratum], 1.0))
 
 
 @compiled

@@ -174,7 +174,8 @@ def step(
     in_strata = head.stratum < len(branching.edges)
     limit = branching.edges[head.stratum] if in_strata else orders.end
     until, made = min(cells[0].due, limit), 0
-    is_wanted = in_strata and branching.efforts[head.stratum] > 0
+    is_deep = head.watched_down > orders.most_down
+    is_wanted = in_strata and branching.efforts[head.stratum] > 0 and not is_deep
     branches = is_wanted and head.status == SCORING and top + ROOM < len(stack.heads)
     if branches:
         made = send_branches(
