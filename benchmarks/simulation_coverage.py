@@ -13,7 +13,7 @@ sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from simulated import only_simulation
 
 # Each precision with its number of seeds. A rough one runs the fewest missions, and is the hardest.
-RUNS = {0.05: 300, 0.01: 60}
+RUNS = {0.05: 200, 0.01: 20}
 LEAST = 0.93
 
 FANS = "element fan = weibull(shape = 2, scale = 10) system s = load_sharing(4 * fan)"

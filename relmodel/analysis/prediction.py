@@ -245,7 +245,7 @@ def _too_few_failures(reliability: Estimate) -> list[str]:
     worst = reliability.pessimistic(higher_is_better=True)
     return [
         "the simulation saw too few failures to estimate the unreliability; it is likely below "
-        f"{figure(worst.complement, 2)}"
+        f"{figure(worst.complement, 2)}, and --precision may resolve it"
     ]
 
 

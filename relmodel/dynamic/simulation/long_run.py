@@ -12,9 +12,7 @@ part starts just so, and the proof tests at a random place in their period. That
 
 import math
 from bisect import insort
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -122,9 +120,11 @@ def long_run(
     start = StationaryStart(_starts(machine, numbers, steady), len(machine.leaves), period)
     job = replace(job, ages=start.ages, longest_outage=outage)
     doubts = np.zeros((2, len(machine.nodes)))
-    doubt: Callable[[Ageing, bool, float], tuple[float, float]] = cache(_doubt)
+    known: dict[tuple[Ageing, bool, float], tuple[float, float]] = {}
     for leaf, call in _calls(machine, numbers).items():
-        doubts[:, leaf] = doubt(numbers.leaves[leaf], leaf in steady, call or outage)
+        if (key := (numbers.leaves[leaf], leaf in steady, call or outage)) not in known:
+            known[key] = _doubt(*key)
+        doubts[:, leaf] = known[key]
     warm_up, left = _warm_up(job, least, doubts, sampling)
     if left > _MOST_LEFT:
         part = machine.nodes[doubts[0].argmax()].source.part
