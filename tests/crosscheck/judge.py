@@ -8,6 +8,7 @@ import numpy as np
 from . import chance
 from .effort import Effort, NoOpinionError
 from .enumeration import SMALLEST
+from .lives import Weibull
 from .reference import UNREPAIRED, Reference
 
 _RELATIVE_ERRORS = {"exact": 1e-12, "numerical": 1e-8}
@@ -114,8 +115,14 @@ class Judge:
         if not beyond - play > 3 * doubt:
             raise NoOpinionError("not accurate enough")
         off = abs(value / truth - 1) if truth and not isinf(truth) else np.inf
+        if off < 1e-9 and self._has_a_disguised_life():
+            raise NoOpinionError("a shape of 1 + 1e-13, which the reference takes as 1")
         values = f"relmodel says it {claim} {value!r}, the reference {truth!r}"
         return f"stated {stated}, off by {off:.2g}: {values}"
+
+    def _has_a_disguised_life(self):
+        lives = (element.life for element in self.flat.elements())
+        return any(isinstance(life, Weibull) and 0 < life.shape - 1 < 1e-12 for life in lives)
 
     def deviate(self, test, question):
         """Returns the deviate of a simulated figure. `test` takes the truth and gives it."""

@@ -7,6 +7,7 @@ gives the whole chance with digits to spare, no integral is needed.
 """
 
 import math
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -23,11 +24,14 @@ from relmodel.life.repair.repaired import Repaired, Rhythm, ended_for_good
 from relmodel.life.repair.windows import MOST_STEPS, SPAN, Windows, too_sharp, window_length
 from relmodel.life.standby.convolution import mass_between
 from relmodel.numerics import Array
+from relmodel.support.errors import RelmodelError
 
 # Later failures that add less than this part to the first are left out.
 _NEGLIGIBLE = 1e-11
 # The relative error with which a window's whole chance is taken.
 _WHOLE = 3e-9
+# The relative error past which the cycles are rough, and the spread that a window can follow.
+_ROUGH, _FOLLOWED = 1e-7, 1e-3
 _REMEMBERED = 4
 
 
@@ -117,8 +121,21 @@ class Renewal(Repaired):
             is_followed = is_due & (time <= self._reach(time[is_due].max()))
             later[:, is_followed] = self._cycles.chance(time[is_followed])
             is_due &= ~is_followed
+            self._sharpen(later, time, is_followed & (later[1] > _ROUGH * (first + later[0])))
         later[:, is_due] = self._windows.later(time[is_due])
         return np.array([first + np.clip(later[0], 0, most), errors + np.minimum(later[1], most)])
+
+    def _sharpen(self, later: Array, time: Array, is_rough: np.ndarray) -> None:
+        """Take rough values from the windows, where those can follow the cycles and do better.
+
+        A repair that is far shorter than the spread of a life rises and falls almost together, so
+        the sum over its edges loses digits.
+        """
+        assert self._cycles is not None
+        if is_rough.any() and self._cycles.deviation > _FOLLOWED * self._cycles.length:
+            with suppress(RelmodelError):
+                other, rough = self._windows.later(time[is_rough]), later[:, is_rough]
+                later[:, is_rough] = np.where(other[1] < rough[1], other, rough)
 
     def _reach(self, time: float) -> float:
         """Return how far the cycles are followed one by one. Refuse if no grid could go on."""
