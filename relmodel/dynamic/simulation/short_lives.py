@@ -166,8 +166,10 @@ class _Refiner:
             common = np.interp(failed[0].mean(axis=0), self.handover, [0, 1])
             shares = [common, 1 - common] if self.early else [np.ones(len(common))]
             scatters = [standard_error(each / each.mean(axis=0)) for each in failed]
-            # What branching missions never saw cannot happen; plain ones may not have seen it yet.
-            parts = np.array(shares) * np.nan_to_num(scatters, nan=0 if self.early else 1)
+            # What branching missions never saw cannot happen. Plain ones look for it a while.
+            is_looking = not self.early and self.plain.work < _PLAIN_SECONDS * WORK_PER_SECOND / 2
+            unseen = 1.2 * self.sampling.precision if is_looking else 0.0
+            parts = np.array(shares) * np.nan_to_num(scatters, nan=unseen)
             errors = np.sqrt((parts**2).sum(axis=0))
             if errors.max() <= self.sampling.precision:
                 return True
