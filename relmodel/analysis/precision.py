@@ -80,7 +80,7 @@ def _precision_reached(instance: Instance, block: str | None) -> float | None:
     time, errors = sampling.time or instance.mission or 0.0, []
     for slot, curve in study.evaluator.solved([study.root]).items():
         samples = [joint for joint in curve.joints if isinstance(joint, MonteCarloSolver)]
-        if not all(joint.is_out_of_budget for joint in samples):
+        if not all(joint.histories.is_out_of_budget for joint in samples):
             errors.append(_own_error(study, slot, time))
     if not errors:
         return None

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
+from relmodel.dynamic.simulation.monte_carlo import Histories, MonteCarloSolver
 from relmodel.dynamic.views import BATCHES, LUCKY, UNLUCKY, WIDENING
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.steps import GateStep
@@ -153,10 +153,12 @@ class Study:
         return np.asarray(np.maximum(self.standard_error(smaller), unseen))
 
     @property
-    def samples(self) -> list[MonteCarloSolver]:
+    def samples(self) -> list[Histories]:
         """The simulated clusters that the block's reliability rests on."""
         curves = self.evaluator.solved([self.root]).values()
-        return [j for curve in curves for j in curve.joints if isinstance(j, MonteCarloSolver)]
+        return [
+            j.histories for curve in curves for j in curve.joints if isinstance(j, MonteCarloSolver)
+        ]
 
     @property
     def missions(self) -> float:

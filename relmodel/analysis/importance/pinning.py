@@ -120,10 +120,13 @@ def spares(probabilities: UnitProbabilities, top: Part) -> Iterator[SpareInfluen
     if _work(study, top) > _INTEGRALS:
         return
     graph = study.graph.apart(top, study.definitions, study.setting)
+    # Each part takes two simulations, if any, so each of those gets a part of the budget.
+    sampling = study.setting.sampling
+    setting = study.setting.with_sampling(sampling._replace(budget=sampling.budget / 4))
 
     def pinned(states: dict[str, bool]) -> Study:
         plan = Plan(graph, study.setting, study.plan.memory, states)
-        return Study(study.definitions, Evaluator(plan, study.setting))
+        return Study(study.definitions, Evaluator(plan, setting))
 
     def level(case: Study, name: str) -> float:
         return case.cumulative_hazards([slot := case.plan.slots[name]], time)[slot]

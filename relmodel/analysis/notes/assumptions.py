@@ -148,7 +148,7 @@ def method_note(study: Study, slots: Iterable[int] = ()) -> Iterator[str]:
         yield f"Integrated numerically, to a relative error below {stated}: {listing(integrated)}."
     if simulated := [name for slot, name in names.items() if solved[slot].method == "simulated"]:
         joints = (joint for curve in solved.values() for joint in curve.joints)
-        samples = [joint for joint in joints if isinstance(joint, MonteCarloSolver)]
+        samples = [joint.histories for joint in joints if isinstance(joint, MonteCarloSolver)]
         missions = min(sample.missions for sample in samples)
         rare = "Further missions branch, to resolve early failures however rare."
         if not all(sample.has_branched for sample in samples):
@@ -165,7 +165,9 @@ def budget_caution(study: Study) -> Iterator[str]:
         study.plan.owners[slot].name
         for slot, curve in study.evaluator.solved([study.root]).items()
         if slot in study.plan.owners
-        and any(isinstance(j, MonteCarloSolver) and j.is_out_of_budget for j in curve.joints)
+        and any(
+            isinstance(j, MonteCarloSolver) and j.histories.is_out_of_budget for j in curve.joints
+        )
     ]
     yield from out_of_budget(names, study.setting.sampling)
 

@@ -1,6 +1,7 @@
 """These methods fit whatever no other does, by simulation."""
 
 from collections.abc import Callable
+from functools import partial
 
 from relmodel.dynamic.joint import JointStates
 from relmodel.dynamic.problems import JointProblem, RepairedCluster
@@ -9,7 +10,7 @@ from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 
 def monte_carlo(problem: JointProblem) -> JointStates:
     """Return simulated missions without repair, which fit any cluster."""
-    sample = problem.cluster.simulated(problem.watched, problem.is_fatal)
+    sample = partial(problem.cluster.simulated, problem.watched, problem.is_fatal)
     return MonteCarloSolver(sample, problem.is_fatal, problem.what)
 
 

@@ -107,17 +107,15 @@ class _Traffic:
         }
 
 
-class MonteCarloSolver(JointStates):
-    """The solver that adds up the simulated weight in each pattern."""
-
-    method = "simulated"
+class Histories:
+    """The simulated weight in each pattern of some outputs, and what is known of its sample."""
 
     def __init__(self, sample: LifeSample, is_fatal: Callable[[Pattern], bool], what: str) -> None:
         plain, early, self.longest = sample.plain, sample.early, sample.longest.max()
         self.missions, self.is_out_of_budget = plain.missions, sample.is_out_of_budget
         self.has_branched, self._handover = early is not None, sample.handover
         self.has_long_tail = any(map(_has_long_tail, plain.times))
-        self.patterns = []
+        self.patterns: list[Pattern] = []
         if is_fatal((True,) * len(plain.times)):
             return
         moves = all_moves(plain.times, is_fatal, what)
@@ -196,6 +194,31 @@ class MonteCarloSolver(JointStates):
             later = heaviest[stratum + 1] if stratum < len(strata) else 1 / self.missions
             heaviest[stratum] = min(heaviest[stratum] or later, 1 / self.missions)
         return heaviest
+
+
+class MonteCarloSolver(JointStates):
+    """The solver that simulates. It waits until a value is needed, as often only its method is."""
+
+    method = "simulated"
+
+    def __init__(
+        self, sample: Callable[[], LifeSample], is_fatal: Callable[[Pattern], bool], what: str
+    ) -> None:
+        self._sample, self._is_fatal, self._what = sample, is_fatal, what
+
+    @cached_property
+    def histories(self) -> Histories:
+        """What its missions showed."""
+        with np.errstate(all="ignore"):
+            return Histories(self._sample(), self._is_fatal, self._what)
+
+    @property
+    def patterns(self) -> list[Pattern]:  # type: ignore[override]
+        return self.histories.patterns
+
+    def at(self, times: Times, batch: Batch | None = None) -> PatternProbabilities:
+        """Return the chance of each pattern, from one batch or from all."""
+        return self.histories.at(times, batch)
 
 
 def _has_long_tail(times: Array) -> bool:
