@@ -29,7 +29,7 @@ def of_a_mean(value, standard_error, truth):
         return 0.0 if abs(value - truth) <= 1e-8 * abs(truth) else _deviate(0, value - truth)
     student = special.stdtr(_DEGREES_OF_FREEDOM, -abs(value - truth) / standard_error)
     # So many events, each of this size, would give that mean with that error.
-    size = standard_error**2 / value if value > 0 else standard_error
+    size = standard_error * (standard_error / value) if value > 0 else standard_error
     events, expected = max(value, 0) / size, truth / size
     if value > truth:
         poisson = special.gammainc(events, expected)

@@ -203,7 +203,8 @@ class Study:
         if self.method_of(slots) == "simulated":
             other = self.evaluator.on_batch(UNLUCKY).survival(slots, times)[1]
             is_sampled = np.array([[self.method_of([slot]) == "simulated"] for slot in slots])
-            is_told = np.abs(other - hazard) < _MOST_DOUBT * np.abs(hazard)
+            with np.errstate(invalid="ignore"):
+                is_told = np.abs(other - hazard) < _MOST_DOUBT * np.abs(hazard)
             hazard[is_sampled & ~is_told] = np.nan
 
     def _is_among_others(self, slots: Sequence[int]) -> bool:
