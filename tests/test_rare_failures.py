@@ -65,10 +65,7 @@ def test_a_table_of_samples_gives_just_those_values():
 @pytest.mark.parametrize("seed", range(24))
 def test_random_groups_fail_as_their_chains_do_however_rarely(seed):
     text = rare_model(seed, RARITIES[seed % 4])
-    try:
-        exact = relmodel.loads(text).unreliability()
-    except relmodel.ModelError:
-        return
+    exact = relmodel.loads(text).unreliability()
     result = simulated(text).simulate()
     assert result.one_sided == (exact == 0)
     assert result.one_sided or abs(result.unreliability - exact) < 4 * result.standard_error
@@ -77,14 +74,12 @@ def test_random_groups_fail_as_their_chains_do_however_rarely(seed):
     assert abs(verdict.predicted - exact) <= 4 * (verdict.standard_error or 0) + 1e-8 * exact
 
 
-@pytest.mark.parametrize("seed", range(100, 124))
+# Seed 112 has a common cause that has no meaning with repair.
+@pytest.mark.parametrize("seed", [*range(100, 112), *range(113, 125)])
 def test_random_repaired_groups_are_down_as_their_chains_are(seed):
     repair = "mttr = 0.02" if seed % 3 else "mttr = 0.02, test_interval = 0.25"
     text = rare_model(seed, RARITIES[seed % 4], repair)
-    try:
-        exact = relmodel.loads(text).availability()
-    except relmodel.ModelError:
-        return
+    exact = relmodel.loads(text).availability()
     assert exact.method != "simulated"
     with only_simulation():
         assert_agrees(simulated(text).availability(), exact)

@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from relmodel.support.errors import RelmodelError
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -21,6 +23,8 @@ def compiled(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls. It lets other threads run, and is cached."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        raise RelmodelError("the simulator must be compiled", "unset NUMBA_DISABLE_JIT")
     options: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(function, cache=True, **options))
