@@ -38,7 +38,7 @@ FEW_OUTPUTS = 4
 _NEAR_STEPS, _NEAR_EFFORT, _NEAR = np.arange(3.0, -1, -1), 6.0, 1 / 12
 # The first strata end so many steps before that.
 _FAR_STEPS = np.array([24.0, 16, 10, 6, 3, 1, 0])
-_MOST_LATER = 6
+_MOST_LATER, _PAST_THE_TIME = 6, 0.25
 # A step is the time over which Q grows about tenfold, within these ratios.
 _STEPS = 1.15, 4.0
 # Plain missions take the place of branching ones if the budget gives so many failures, unless those
@@ -64,7 +64,9 @@ def sample_lives(
     if can_branch(job.machine) and end > 0:
         tenfold = _quantile_of_last(events, 0.03) / (_quantile_of_last(events, 0.003) or 1e-300)
         step = float(np.clip(tenfold or _STEPS[1], *_STEPS))
-        strata, efforts = early_strata(min(time or end, end), end, step)
+        # The hazard at a time also needs the failures just after it.
+        focus = min(time or end, end) * step**_PAST_THE_TIME
+        strata, efforts = early_strata(focus, max(end, focus), step)
         branching = replace(job, strata=strata, efforts=efforts, most_down=depth)
         if affordable := affordable_branching(branching, sampling):
             with suppress(TooLongError):  # The plain missions are then all that there is.
