@@ -214,7 +214,12 @@ class Reference:
 
     def _settled(self, event, is_mended):
         if is_mended:
-            return event.long_run()
+            settled = event.long_run()
+            is_alone = len(list(self.plan.elements())) == 1
+            if getattr(settled, "keeps_step", False) and not is_alone:
+                # It keeps in step with the others for longer than any plant lasts.
+                raise NoOpinionError("a cycle that always takes the same number of tests")
+            return settled
         if event.end >= LAST_TIME:
             raise NoOpinionError("a tail that outlasts the doubles")
         up, down, _ = event.exactly(Fraction(event.end or 1))

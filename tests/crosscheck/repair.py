@@ -243,9 +243,7 @@ class _SettledInspection(Event):
             raise NoOpinionError("a life of very many tests")
         self.lags = np.arange(counts[np.argmax(lasting <= 1e-20)] + 1)
         ended = event.cycle.at(np.arange(1, len(self.lags) + 1) * event.interval)
-        if (np.minimum(ended.up, ended.down) < 1e-25).all() and ended.up[0] > 0.5:
-            # Copies then keep in step for longer than any plant lasts, which relmodel goes by.
-            raise NoOpinionError("a cycle that always takes the same number of tests")
+        self.keeps_step = (np.minimum(ended.up, ended.down) < 1e-25).all() and ended.up[0] > 0.5
         self.finding = 1 / (1 + event.cycle.at(self.lags[1:] * event.interval).up.sum())
         after_a_test = [*event.cycle.features, *event.repair.features]
         self.features = event.schedule.features_of_a_period(after_a_test)

@@ -214,6 +214,7 @@ class MonteCarloSolver(JointStates):
 
     @property
     def patterns(self) -> list[Pattern]:  # type: ignore[override]
+        """The patterns that some mission was in."""
         return self.histories.patterns
 
     def at(self, times: Times, batch: Batch | None = None) -> PatternProbabilities:
