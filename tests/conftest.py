@@ -1,3 +1,4 @@
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from relmodel.cli.application import run
+from relmodel.dynamic import select
 
 settings.register_profile(
     "seeded",
@@ -41,3 +43,16 @@ def command(capsys, tmp_path, monkeypatch):
         return Finished(status, *capsys.readouterr())
 
     return start
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The number of times that each cluster is put to the solvers."""
+    counts, solve = Counter(), select.solve
+
+    def counting(problem):
+        counts[problem.what] += 1
+        return solve(problem)
+
+    monkeypatch.setattr(select, "solve", counting)
+    return counts

@@ -1,14 +1,12 @@
 """An allocation takes a simulated cluster as a constant, and meets its targets beyond its noise."""
 
 import math
-from collections import Counter
 from itertools import product
 
 import pytest
 from support import close
 
 import relmodel
-from relmodel.dynamic import select
 
 FANS = {"f1": (1.5, 6), "f2": (1.8, 5), "f3": (2.0, 7), "f4": (2.2, 4), "f5": (2.5, 5)}
 ELEMENTS = "\n".join(
@@ -42,19 +40,6 @@ def two_of_five(time):
         for state in product((False, True), repeat=5)
         if sum(state) >= 2
     )
-
-
-@pytest.fixture
-def solved(monkeypatch):
-    """The number of times that each cluster is put to the solvers."""
-    counts, solve = Counter(), select.solve
-
-    def counting(problem):
-        counts[problem.what] += 1
-        return solve(problem)
-
-    monkeypatch.setattr(select, "solve", counting)
-    return counts
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,6 @@
 """A confidence bound through a group or a proof test is the true one, in few evaluations."""
 
 import math
-from collections import Counter
 
 import numpy as np
 import pytest
@@ -11,7 +10,6 @@ from support import close
 import relmodel
 from relmodel.analysis.confidence import grid
 from relmodel.analysis.confidence.levels import Levels
-from relmodel.dynamic import select
 
 TESTED = """
 mission 4000 h
@@ -51,18 +49,6 @@ def worst_pfd(risk):
 
     starts = [1, 1, 0.1], [0.1, 0.1, 1]
     return max(pfd(optimize.minimize(lambda x: -math.log(pfd(x)), x, tol=1e-10).x) for x in starts)
-
-
-@pytest.fixture
-def solved(monkeypatch):
-    counts, solve = Counter(), select.solve
-
-    def counting(problem):
-        counts[problem.what] += 1
-        return solve(problem)
-
-    monkeypatch.setattr(select, "solve", counting)
-    return counts
 
 
 @pytest.mark.parametrize("measure", ["pfd <= 4e-5", "availability >= 0.99996"])
