@@ -12,7 +12,6 @@ from typing import NamedTuple
 from relmodel.analysis.base.instance import Instance
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.measures import measured
-from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 from relmodel.support.errors import RelmodelError
 from relmodel.support.estimate import Estimate
 from relmodel.support.options import option
@@ -79,8 +78,7 @@ def _precision_reached(instance: Instance, block: str | None) -> float | None:
     study, sampling = instance.subjects(block)[0], instance.setting.sampling
     time, errors = sampling.time or instance.mission or 0.0, []
     for slot, curve in study.evaluator.solved([study.root]).items():
-        samples = [joint for joint in curve.joints if isinstance(joint, MonteCarloSolver)]
-        if not all(joint.histories.is_out_of_budget for joint in samples):
+        if not all(sample.is_out_of_budget for sample in curve.samples):
             errors.append(_own_error(study, slot, time))
     if not errors:
         return None

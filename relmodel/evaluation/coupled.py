@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from relmodel.dynamic.joint import JointStates, Pattern, PatternProbabilities
-from relmodel.dynamic.simulation.monte_carlo import too_many_patterns
+from relmodel.dynamic.simulation.moves import too_many_patterns
 from relmodel.evaluation.conditioning import ClusterLevels, ConditionedDiagram
 from relmodel.evaluation.groups import SolvedCurve, probabilities_at
 from relmodel.evaluation.results import Results

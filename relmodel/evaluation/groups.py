@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from relmodel.dynamic.joint import JointStates, PatternProbabilities, SimulatedStates
+from relmodel.dynamic.simulation.monte_carlo import Histories, MonteCarloSolver
 from relmodel.dynamic.sweeps import SweptStates
 from relmodel.dynamic.views import Batch
 from relmodel.evaluation.landmarks import searched
@@ -28,6 +29,11 @@ class SolvedCurve(Curve):
     def joints(self) -> list[JointStates]:
         """The solved clusters that it rests on."""
         return []
+
+    @property
+    def samples(self) -> list[Histories]:
+        """The missions of each simulated cluster that it rests on."""
+        return [joint.histories for joint in self.joints if isinstance(joint, MonteCarloSolver)]
 
     @property
     def method(self) -> Method:

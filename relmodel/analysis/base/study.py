@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relmodel.dynamic.simulation.monte_carlo import Histories, MonteCarloSolver
+from relmodel.dynamic.simulation.monte_carlo import Histories
 from relmodel.dynamic.views import BATCHES, LUCKY, UNLUCKY, WIDENING
 from relmodel.evaluation.evaluator import Evaluator
 from relmodel.evaluation.steps import GateStep
@@ -156,9 +156,7 @@ class Study:
     def samples(self) -> list[Histories]:
         """The simulated clusters that the block's reliability rests on."""
         curves = self.evaluator.solved([self.root]).values()
-        return [
-            j.histories for curve in curves for j in curve.joints if isinstance(j, MonteCarloSolver)
-        ]
+        return [sample for curve in curves for sample in curve.samples]
 
     @property
     def missions(self) -> float:

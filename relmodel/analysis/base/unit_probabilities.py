@@ -7,7 +7,7 @@ import numpy as np
 
 from relmodel.analysis.base.study import Study
 from relmodel.dynamic.assembly import PartOutput
-from relmodel.dynamic.simulation.monte_carlo import too_many_patterns
+from relmodel.dynamic.simulation.moves import too_many_patterns
 from relmodel.evaluation.steps import CoupledStep
 from relmodel.evaluation.units import Unit, top_down
 from relmodel.life.curve import Times

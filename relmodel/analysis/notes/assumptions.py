@@ -6,7 +6,6 @@ from pathlib import Path
 from relmodel.analysis.base.study import Study
 from relmodel.analysis.notes.sampling import out_of_budget
 from relmodel.analysis.notes.test_records import estimate_notes
-from relmodel.dynamic.simulation.monte_carlo import MonteCarloSolver
 from relmodel.language.loader import foreign_format
 from relmodel.model.block_kinds import BlockKind
 from relmodel.model.definitions import WITH_REPAIR, Block, Definition, Element
@@ -147,8 +146,7 @@ def method_note(study: Study, slots: Iterable[int] = ()) -> Iterator[str]:
         stated = figure(NUMERICAL_TOLERANCE)
         yield f"Integrated numerically, to a relative error below {stated}: {listing(integrated)}."
     if simulated := [name for slot, name in names.items() if solved[slot].method == "simulated"]:
-        joints = (joint for curve in solved.values() for joint in curve.joints)
-        samples = [joint.histories for joint in joints if isinstance(joint, MonteCarloSolver)]
+        samples = [sample for curve in solved.values() for sample in curve.samples]
         missions = min(sample.missions for sample in samples)
         rare = "Further missions branch, to resolve early failures however rare."
         if not all(sample.has_branched for sample in samples):
@@ -164,10 +162,7 @@ def budget_caution(study: Study) -> Iterator[str]:
     names = [
         study.plan.owners[slot].name
         for slot, curve in study.evaluator.solved([study.root]).items()
-        if slot in study.plan.owners
-        and any(
-            isinstance(j, MonteCarloSolver) and j.histories.is_out_of_budget for j in curve.joints
-        )
+        if slot in study.plan.owners and any(sample.is_out_of_budget for sample in curve.samples)
     ]
     yield from out_of_budget(names, study.setting.sampling)
 

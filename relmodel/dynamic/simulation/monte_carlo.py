@@ -17,8 +17,7 @@ import numpy as np
 
 from relmodel.dynamic.joint import JointStates, Pattern, PatternProbabilities
 from relmodel.dynamic.simulation.densities import Crossings
-from relmodel.dynamic.simulation.moves import Move, all_moves, latest_moves
-from relmodel.dynamic.simulation.moves import too_many_patterns as too_many_patterns
+from relmodel.dynamic.simulation.moves import Move, all_moves, latest_moves, too_many_patterns
 from relmodel.dynamic.views import BATCHES, LUCKY, UNLUCKY, Batch, View
 from relmodel.life.curve import Times, product
 from relmodel.numerics import Array
